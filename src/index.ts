@@ -64,5 +64,6 @@ export const ImmutableBase = ImmutableBaseClass as unknown as types.ImmutableBas
 export type ImmutableBase = types.Immutable;
 
 export * from './errors';
+export { json } from './json';
 export * from './plugins';
 export type * from './types';

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { recall, remembering, withMemory } from './memory';
 
 /** Values by attribute name. */
 export type Attributes = Record<string, unknown>;
@@ -74,7 +75,9 @@ export function merged<T>(
 export function snapshot<T>(value: T): T {
   if (!isObject(value)) return value;
   const isFlat = isArray(value) && !value.some(isObject);
-  return (isFlat ? Object.freeze([...value]) : copy(value, new Set(), true)) as T;
+  return (
+    isFlat ? Object.freeze(withMemory(value, [...value])) : copy(value, new Set(), true)
+  ) as T;
 }
 
 /** A deep copy of a snapshot that its receiver may change. */
@@ -82,11 +85,25 @@ export function thaw<T>(value: T): T {
   return copy(value, new Set(), false) as T;
 }
 
+type DateLike = Record<'toDate', () => unknown>;
+
+const DATE_LIKE = 'date-like';
+const dateOfLike = remembering(DATE_LIKE, (like: DateLike) => thaw(like.toDate()));
+
+/** A value as its caller gave it, where a snapshot made a Date of it. */
+export function asGiven(value: unknown): unknown {
+  const memory = isDate(value) ? recall(value) : undefined;
+  return memory?.form === DATE_LIKE ? memory.stored : value;
+}
+
 function copy(value: unknown, ancestors: Set<unknown>, freezes: boolean): unknown {
   if (typeof value !== 'object' || value === null) return value;
-  if (isDate(value)) return new Date(value.getTime());
+  if (isDate(value)) return withMemory(value, new Date(value.getTime()));
   if (isBytes(value)) return Buffer.from(value);
-  if (hasMethod(value, 'toDate')) return copy(value.toDate(), ancestors, freezes);
+  if (hasMethod(value, 'toDate')) {
+    const kept = hasMethod(value, 'clone') ? value.clone() : value;
+    return recall(value) ? withMemory(value, kept as object) : dateOfLike(kept as DateLike);
+  }
   if (hasMethod(value, 'toSQL') && hasMethod(value, 'clone')) return value.clone();
   if (!isArray(value) && !isPlain(value)) return value;
   if (ancestors.has(value)) throw new TypeError('A value cannot contain itself.');
@@ -98,6 +115,7 @@ function copy(value: unknown, ancestors: Set<unknown>, freezes: boolean): unknow
         Object.entries(value).map(([key, item]) => [key, copy(item, ancestors, freezes)]),
       );
   ancestors.delete(value);
+  withMemory(value, result);
   return freezes ? Object.freeze(result) : result;
 }
 

@@ -3,6 +3,7 @@ import type { Table, TableName } from './schema';
 
 const DDL = /\b(alter|create|drop|rename)\s/i;
 const END = /^\s*(commit|rollback)/i;
+const DML = /\b(insert|replace|update|delete)\s/i;
 const MOST_ENTRIES = 5000;
 
 export function tableKey({ schema, name }: TableName): string {
@@ -15,6 +16,11 @@ export class Catalog {
   readonly #loading = new Map<string, Promise<Table>>();
   /** The connections whose open transaction has run DDL, which its end may undo. */
   readonly #altering = new Set<string | undefined>();
+  /** What the rows of a column have shown, which holds only until other SQL writes. */
+  readonly samples = new Map<
+    string,
+    { readonly values: readonly unknown[]; readonly at: number }
+  >();
   #epoch = 0;
   /** Changes whenever what is known does. */
   version = 0;
@@ -22,6 +28,7 @@ export class Catalog {
   /** Forgets everything whenever DDL passes through this client. */
   watch(client: Client): void {
     const notice = (query: KnexQuery): void => {
+      if (this.samples.size > 0 && !query.atlas && DML.test(query.sql)) this.samples.clear();
       const isFreeForm = !query.atlas && (query.method === undefined || query.method === 'raw');
       if (isFreeForm && DDL.test(query.sql)) {
         this.clear();
@@ -68,6 +75,7 @@ export class Catalog {
     this.version++;
     this.#tables.clear();
     this.#loading.clear();
+    this.samples.clear();
   }
 
   #keep(key: string, table: Table): void {

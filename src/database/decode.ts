@@ -1,4 +1,6 @@
-import { isArray } from '../values';
+import type { Values } from './dialects/dialect';
+import { readJson } from './json';
+import type { Column } from './schema';
 
 /** Turns a driver's value, which is not null, into a record's. */
 export type Decoder = (value: unknown) => unknown;
@@ -13,23 +15,38 @@ export const decodeInteger: Decoder = (value) => {
   return Number.isSafeInteger(number) && value !== '' ? number : String(value);
 };
 
-export const decodeBoolean: Decoder = (value) =>
-  Boolean(value) && value !== '0' && value !== 'false';
+/** The ways in which programs write false and true as text. */
+export const BOOLEAN_WORDS = [
+  ['f', 't'],
+  ['false', 'true'],
+  ['F', 'T'],
+  ['False', 'True'],
+  ['FALSE', 'TRUE'],
+  ['0', '1'],
+] as const;
 
-/** Text that is not JSON, which an engine without a JSON type lets in, stays text. */
-export const decodeJson: Decoder = (value) => {
-  if (typeof value !== 'string') return value;
-  try {
-    return JSON.parse(value) as unknown;
-  } catch {
-    return value;
-  }
-};
+const BOOLEANS = new Map<unknown, boolean>(
+  [[0, 1], ...BOOLEAN_WORDS].flatMap(([no, yes]): [unknown, boolean][] => [
+    [no, false],
+    [yes, true],
+  ]),
+);
 
-export function decodeEach(decode: Decoder): Decoder {
-  const each: Decoder = (value) => {
-    if (isArray(value)) return value.map(each);
-    return value === null ? null : decode(value);
+/** Any other value, such as 2, stays what it is. */
+export const decodeBoolean: Decoder = (value) => BOOLEANS.get(value) ?? value;
+
+export const decodeJson: Decoder = (value) => (typeof value === 'string' ? readJson(value) : value);
+
+/** One decoder after another. */
+function chained(first: Decoder | undefined, second: Decoder | undefined): Decoder | undefined {
+  if (!first || !second) return first ?? second;
+  return (value) => {
+    const between = first(value);
+    return between === null ? null : second(between);
   };
-  return each;
+}
+
+/** From the driver's value for a column to the record's. */
+export function decoderOf(dialect: Pick<Values, 'decoder'>, column: Column): Decoder | undefined {
+  return chained(column.decode ?? dialect.decoder(column), column.codec?.read);
 }

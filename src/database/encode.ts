@@ -1,33 +1,12 @@
+// From a caller's value to its column's.
 import { InvalidInputError } from '../errors';
+import { recall } from '../memory';
 import { hasMethod, isArray, isBytes, isDate, isNil } from '../values';
 import { quoted, sortOf } from '../wording';
-import { isNumeric, type ColumnType, type Kind } from './schema';
-import { instantOf, isDay, localDay, parseMoment } from './time';
-
-/** A number as checked text, which the engine is to take without rounding. */
-export class Decimal {
-  constructor(readonly text: string) {}
-}
-
-/** A value exactly as the engine holds and sorts it, where a record would hold less. */
-export class Stored {
-  constructor(readonly value: string | number) {}
-}
-
-/** A value that suits its column, in the one form that each dialect starts from. */
-export type Encoded =
-  null | boolean | number | bigint | string | Date | Buffer | Decimal | Stored | readonly Encoded[];
-
-type Scalar = boolean | number | bigint | string | Date | Buffer;
-type Encoder = (value: Scalar, type: ColumnType) => Encoded | undefined;
-
-const NUMERIC = /^[+-]?(\d{1,400}(\.\d{0,400})?|\.\d{1,400})(e[+-]?\d{1,3})?$/i;
-const WHOLE = /^([+-]?\d{1,40})(\.0*)?$/;
-const UUID = /^([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})$/i;
-const BOOLEANS = new Map<Scalar, boolean>([
-  ...[true, 1, 1n, '1', 'true'].map((form): [Scalar, boolean] => [form, true]),
-  ...[false, 0, 0n, '0', 'false'].map((form): [Scalar, boolean] => [form, false]),
-]);
+import { Decimal, Odd, Stored, type Encoded, type Scalar } from './encoded';
+import { writeJson } from './json';
+import { ENCODERS, held, toNumericText } from './scalars';
+import { isNumeric, type ColumnType } from './schema';
 
 const INFINITIES = new Map<unknown, string>([
   [Infinity, 'infinity'],
@@ -36,78 +15,14 @@ const INFINITIES = new Map<unknown, string>([
   ['-infinity', '-infinity'],
 ]);
 
-function toText(value: Scalar): string | undefined {
-  if (typeof value === 'string') return value;
-  return typeof value === 'number' || typeof value === 'bigint' ? String(value) : undefined;
-}
-
-function toNumericText(value: Scalar): string | undefined {
-  const text = toText(value);
-  return text !== undefined && NUMERIC.test(text) && Number.isFinite(+text) ? text : undefined;
-}
-
-function held(text: string | undefined, type: ColumnType): string | undefined {
-  return text !== undefined && type.holds?.(text) !== false ? text : undefined;
-}
-
-function toInteger(value: Scalar, { range }: ColumnType): number | bigint | undefined {
-  let whole: number | bigint;
-  if (typeof value === 'bigint') whole = value;
-  else if (typeof value === 'number' && Number.isInteger(value)) whole = value + 0;
-  else if (typeof value === 'string' && WHOLE.test(value)) whole = BigInt(value.split('.')[0]);
-  else return undefined;
-  if (range && (whole < range[0] || whole >= range[1])) return undefined;
-  return Number.isSafeInteger(Number(whole)) ? Number(whole) : BigInt(whole);
-}
-
-function toInstant(value: Scalar): Date | string | undefined {
-  if (isDate(value)) {
-    const year = value.getUTCFullYear();
-    return year >= 1 && year <= 9999 ? value : undefined;
-  }
-  const moment = typeof value === 'string' ? parseMoment(value) : undefined;
-  if (!moment) return undefined;
-  // Without a zone it is a reading of the clock, which only the engine can place.
-  return moment.zone ? toInstant(instantOf(moment)) : `${moment.day} ${moment.clock}`;
-}
-
-function toDay(value: Scalar): string | undefined {
-  if (isDate(value)) return toDay(localDay(value));
-  if (typeof value !== 'string') return undefined;
-  if (isDay(value)) return value;
-  const moment = parseMoment(value);
-  return moment?.zone ? toDay(instantOf(moment)) : moment?.day;
-}
-
-const ENCODERS: Record<Exclude<Kind, 'json' | 'array'>, Encoder> = {
-  boolean: (value) => BOOLEANS.get(value),
-  integer: toInteger,
-  float: (value, type) => {
-    const text = held(toNumericText(value), type);
-    return text === undefined ? undefined : Number(text);
-  },
-  decimal: (value) => {
-    const text = toNumericText(value);
-    return text === undefined ? undefined : new Decimal(text);
-  },
-  text: (value, type) => held(toText(value), type),
-  enum: (value, { members }) => members?.find((member) => member === toText(value)),
-  uuid: (value) =>
-    typeof value === 'string' ? UUID.exec(value)?.slice(1).join('-').toLowerCase() : undefined,
-  datetime: toInstant,
-  date: toDay,
-  time: (value, type) => (typeof value === 'string' ? held(value, type) : undefined),
-  binary: (value) => {
-    if (typeof value === 'string') return Buffer.from(value);
-    return Buffer.isBuffer(value) ? value : undefined;
-  },
-  other: (value, type) => (Buffer.isBuffer(value) ? value : held(toText(value), type)),
-  any: (value) => (typeof value === 'number' && !Number.isFinite(value) ? undefined : value),
-};
-
 function refuse(attribute: string, type: ColumnType, got: string): InvalidInputError {
-  const column = type.kind === 'any' ? '' : ` (${type.kind === 'other' ? type.type : type.kind})`;
-  return new InvalidInputError(`${quoted(attribute)}${column} cannot take ${got}.`, attribute);
+  const kind = type.codec?.kind ?? type.kind;
+  const column = kind === 'any' ? '' : ` (${kind === 'other' ? type.type : kind})`;
+  const advice = type.advice ? ` ${type.advice}` : '';
+  return new InvalidInputError(
+    `${quoted(attribute)}${column} cannot take ${got}.${advice}`,
+    attribute,
+  );
 }
 
 function toScalar(type: ColumnType, given: unknown, attribute: string): Scalar {
@@ -126,23 +41,10 @@ function toScalar(type: ColumnType, given: unknown, attribute: string): Scalar {
   throw refuse(attribute, type, sortOf(value));
 }
 
-function toJson(type: ColumnType, value: unknown, attribute: string): string | undefined {
-  let text: string | undefined;
-  try {
-    text = JSON.stringify(value);
-    // JSON has only null for NaN, Infinity and an invalid Date, which would lose them.
-    if ((text as string | undefined)?.includes('null')) JSON.stringify(value, refuseLoss);
-  } catch {
-    text = undefined;
-  }
+function toJson(type: ColumnType, value: unknown, attribute: string): Encoded | undefined {
+  const text = writeJson(value);
   if (text === undefined) throw refuse(attribute, type, 'a value that JSON cannot hold');
   return held(text, type);
-}
-
-function refuseLoss(this: Record<string, unknown>, key: string, value: unknown): unknown {
-  const isLost = typeof value === 'number' ? !Number.isFinite(value) : !value && isDate(this[key]);
-  if (isLost) throw new RangeError(key);
-  return value;
 }
 
 function toArray(element: ColumnType, value: unknown, attribute: string): Encoded | undefined {
@@ -150,39 +52,97 @@ function toArray(element: ColumnType, value: unknown, attribute: string): Encode
   const items = Array.from(value, (item) =>
     isArray(item) && element.kind !== 'json'
       ? toArray(element, item, attribute)
-      : encode(element, item, attribute),
+      : encodeBare(element, item, attribute),
   );
   return items.every((item) => item !== undefined) ? items : undefined;
+}
+
+/** What an unchanged value was read from, if this column takes that as it is. */
+function toRemembered(type: ColumnType, value: object): Encoded | undefined {
+  const memory = recall(value);
+  if (memory?.form !== type.form) return undefined;
+  const stored = memory?.stored as Stored['value'];
+  return (type.kind === 'datetime' ? type.odd?.(stored) : undefined) ?? new Stored(stored);
+}
+
+/** As `encode`, for a value that no codec is to see. */
+export function encodeBare(
+  type: ColumnType,
+  value: unknown,
+  attribute: string,
+): Encoded | undefined {
+  if (typeof value === 'object') {
+    if (value === null || value instanceof Stored) return value;
+    const remembered = type.form === undefined ? undefined : toRemembered(type, value);
+    if (remembered !== undefined) return remembered;
+  }
+  if (type.isUnbounded && INFINITIES.has(value)) return INFINITIES.get(value);
+  if (type.kind === 'json') {
+    const isNoJson = Buffer.isBuffer(value) || value === Infinity || value === -Infinity;
+    return (isNoJson && type.odd?.(value)) || toJson(type, value, attribute);
+  }
+  if (type.kind === 'array') {
+    if (!isArray(value)) toScalar(type, value, attribute);
+    return type.element && toArray(type.element, value, attribute);
+  }
+  const scalar = toScalar(type, value, attribute);
+  return (type.convert ?? ENCODERS[type.kind])(scalar, type) ?? type.odd?.(scalar);
+}
+
+/** A caller's value as it would be with no codec, or `undefined` if the codec has none for it. */
+export function throughCodec({ codec }: ColumnType, value: unknown, isWrite = false): unknown {
+  return !codec || value === null || value instanceof Stored ? value : codec.write(value, isWrite);
 }
 
 /**
  * The form of a value for a column, or `undefined` if no value of the column can equal it.
  * Throws for what is no value at all, such as an object, `NaN` or an invalid Date.
  */
-export function encode(type: ColumnType, value: unknown, attribute: string): Encoded | undefined {
-  if (value === null || value instanceof Stored) return value;
-  if (type.isUnbounded && INFINITIES.has(value)) return INFINITIES.get(value);
-  if (type.kind === 'json') return toJson(type, value, attribute);
-  if (type.kind !== 'array') return ENCODERS[type.kind](toScalar(type, value, attribute), type);
-  if (!isArray(value)) toScalar(type, value, attribute);
-  return type.element && toArray(type.element, value, attribute);
+export function encode(
+  type: ColumnType,
+  value: unknown,
+  attribute: string,
+  isWrite = false,
+): Encoded | undefined {
+  const bare = throughCodec(type, value, isWrite);
+  if (bare !== undefined || value === undefined) return encodeBare(type, bare, attribute);
+  toScalar(type, value, attribute);
+  return undefined;
 }
 
-/** As `encode`, for a write: the column must be able to hold the value. */
-export function encodeHeld(type: ColumnType, value: unknown, attribute: string): Encoded {
-  const encoded = encode(type, value, attribute);
-  if (encoded !== undefined) return encoded;
+/** A part of a record's id, which names the very value that it was read from. */
+export function ownValue({ ownForm }: ColumnType, value: unknown): unknown {
+  const memory = ownForm === undefined ? undefined : recall(value);
+  return memory && memory.form === ownForm ? new Stored(memory.stored as Stored['value']) : value;
+}
+
+export function misfit(type: ColumnType, value: unknown, attribute: string): InvalidInputError {
   const members = type.kind === 'enum' ? `; it is one of ${(type.members ?? []).join(', ')}` : '';
-  throw refuse(attribute, type, `this value, ${sortOf(value)}${members}`);
+  return refuse(attribute, type, `this value, ${sortOf(value)}${members}`);
 }
 
-/** As `encodeHeld`, for a range or a negation: any number can be compared with any other. */
+const isOdd = (value: Encoded): boolean =>
+  value instanceof Odd || (isArray(value) && value.some(isOdd));
+
+/** As `encode`, for a write: the column must keep the value as it is meant. */
+export function encodeHeld(type: ColumnType, value: unknown, attribute: string): Encoded {
+  const encoded = encode(type, value, attribute, true);
+  if (encoded === undefined || isOdd(encoded)) throw misfit(type, value, attribute);
+  const loss = encoded instanceof Stored ? undefined : type.lossOf?.(encoded);
+  if (loss === undefined) return encoded;
+  throw refuse(attribute, type, loss);
+}
+
+/** As `encode`, for a range or a negation: any number can be compared with any other. */
 export function encodeBound(type: ColumnType, value: unknown, attribute: string): Encoded {
-  if (isNumeric(type) && !isNil(value) && encode(type, value, attribute) === undefined) {
-    const isInfinite = value === Infinity || value === -Infinity;
-    const finite = isInfinite ? Math.sign(value) * Number.MAX_VALUE : (value as Scalar);
-    const text = toNumericText(finite);
+  const encoded = encode(type, value, attribute);
+  if (isNumeric(type) && !isNil(value) && (encoded === undefined || encoded instanceof Odd)) {
+    const bare = throughCodec(type, value);
+    const isInfinite = bare === Infinity || bare === -Infinity;
+    if (isInfinite && encoded) return new Stored(bare);
+    const text = toNumericText(isInfinite ? Math.sign(bare) * Number.MAX_VALUE : bare);
     if (text !== undefined) return new Decimal(text);
   }
-  return encodeHeld(type, value, attribute);
+  if (encoded !== undefined) return encoded;
+  throw misfit(type, value, attribute);
 }

@@ -12,6 +12,8 @@ export interface Engine {
   readonly driver: Driver;
   readonly catalog: Catalog;
   readonly naming: Naming;
+  /** The warnings that have been given, each of which is given once. */
+  readonly warnings: Set<string>;
 }
 
 const engines = new WeakMap<object, Engine>();
@@ -25,7 +27,14 @@ export function engineOf(knex: Knex): Engine {
   const catalog = new Catalog();
   catalog.watch(client);
   const naming = new Naming(client.config);
-  const engine = { client, dialect, driver: dialect.createDriver(), catalog, naming };
+  const engine = {
+    client,
+    dialect,
+    driver: dialect.createDriver(client),
+    catalog,
+    naming,
+    warnings: new Set<string>(),
+  };
   // A transaction does not see the DDL of its instance, so what it learns is not handed on.
   engines.set(client.transacting ? client : client.config, engine);
   return engine;

@@ -1,6 +1,6 @@
 import { isDate } from '../values';
 import type { Cell } from './dialects/dialect';
-import { Decimal, Stored, type Encoded } from './encode';
+import { Decimal, Stored, type Encoded } from './encoded';
 import type { Column, Kind } from './schema';
 import { Sql } from './sql';
 
@@ -34,11 +34,24 @@ export function valueId(value: Encoded): KeyId {
   if (typeof value === 'bigint') return String(value);
   if (typeof value !== 'object' || value === null) return value;
   if (value instanceof Decimal) return value.text;
-  if (value instanceof Stored) return value.value;
+  if (value instanceof Stored) return valueId(value.value);
   if (isDate(value)) return value.getTime();
-  return Buffer.isBuffer(value) ? value.toString('hex') : JSON.stringify(value.map(valueId));
+  return Buffer.isBuffer(value) ? `\0${value.toString('hex')}` : JSON.stringify(value.map(valueId));
 }
 
 export function keyId(tuple: Tuple): KeyId {
   return valueId(tuple.length === 1 ? tuple[0] : tuple);
 }
+
+/** Every tuple that a row may hold for this one. */
+export function spellingsOf(columns: readonly Column[], tuple: Tuple): Tuple[] {
+  let tuples = [tuple];
+  for (const [index, column] of columns.entries()) {
+    const each = column.spellings?.(tuple[index]);
+    if (each) tuples = tuples.flatMap((own) => each.map((value) => own.with(index, value)));
+  }
+  return tuples;
+}
+
+export const hasSpellings = (columns: readonly Column[]): boolean =>
+  columns.some(({ spellings }) => spellings);

@@ -1,5 +1,6 @@
 import { tableKey } from './catalog';
 import type { Ask, Dialect } from './dialects/dialect';
+import { pathOf } from './dialects/standard';
 import type { Engine } from './engine';
 import type { Client } from './knex/execution';
 import { untypedTable, type Table, type TableName } from './schema';
@@ -15,6 +16,22 @@ export class Pending extends Error {
   ) {
     super();
   }
+}
+
+/** Interrupts planning until something about a table's rows has been read. */
+export class Question extends Error {
+  constructor(
+    readonly key: string,
+    readonly read: (ask: Ask) => Promise<unknown>,
+  ) {
+    super();
+  }
+}
+
+/** What has been read for one plan. */
+export interface Findings {
+  readonly tables: Map<string, Table>;
+  readonly answers: Map<string, unknown>;
 }
 
 /** The names of the columns of any SQL, from one row of nulls: not every driver tells them. */
@@ -40,14 +57,17 @@ export class Planner {
   /** The tables asked for, in order. */
   readonly tables: Table[] = [];
   #aliases = 0;
+  #isTrusting = false;
+  #answers: Map<string, unknown> | undefined;
 
   constructor(
     readonly engine: Engine,
-    /** The tables read for this plan. With `'blind'` no table is read, and any name is a column. */
-    private readonly fresh?: ReadonlyMap<string, Table> | 'blind',
+    /** With `'blind'` no table is read, and any name is a column. */
+    private readonly fresh?: Findings | 'blind',
   ) {
     this.dialect = engine.dialect;
     this.client = engine.client;
+    if (fresh !== 'blind') this.#answers = fresh?.answers;
   }
 
   get isBlind(): boolean {
@@ -68,7 +88,7 @@ export class Planner {
         ...(like?.columns.find((other) => other.name === column.name) ?? column),
         nullable: true,
       }));
-      return { ...name, columns: typed, keys: [], insertReturning: false };
+      return { ...untypedTable(name, []), columns: typed, isDerived: true };
     };
     return this.#known(key, name) ?? this.#wait(key, read);
   }
@@ -76,12 +96,32 @@ export class Planner {
   /** Reads a table again, unless it was read for this plan, as what it lacks may be new. */
   doubt(table: Table): void {
     const origin = origins.get(table);
-    if (origin && this.fresh !== 'blind' && !this.fresh?.has(origin.key)) throw origin;
+    if (!origin || this.#isTrusting || this.fresh === 'blind') return;
+    if (!this.fresh?.tables.has(origin.key)) throw origin;
   }
 
-  qualified({ schema, name }: TableName): string {
-    const { quote } = this.dialect;
-    return schema === undefined ? quote(name) : `${quote(schema)}.${quote(name)}`;
+  /** Builds a part that expects to meet unknown names, and so must not read tables again for them. */
+  trusting<T>(build: () => T): T {
+    const before = this.#isTrusting;
+    this.#isTrusting = true;
+    try {
+      return build();
+    } finally {
+      this.#isTrusting = before;
+    }
+  }
+
+  /** Something that only the rows can tell: what is `known`, or else what `read` finds. */
+  learn<T>(key: string, read: (ask: Ask) => Promise<T>, known?: T): T {
+    const answers = (this.#answers ??= new Map<string, unknown>());
+    if (answers.has(key)) return answers.get(key) as T;
+    if (known === undefined) throw new Question(key, read);
+    answers.set(key, known);
+    return known;
+  }
+
+  qualified(name: TableName): string {
+    return pathOf(name, this.dialect.quote);
   }
 
   /** A name for a derived table that no other in the statement has. */
@@ -91,7 +131,7 @@ export class Planner {
 
   #known(key: string, name: TableName): Table | undefined {
     if (this.fresh === 'blind') return untypedTable(name, []);
-    const table = this.fresh?.get(key) ?? this.engine.catalog.get(key);
+    const table = this.fresh?.tables.get(key) ?? this.engine.catalog.get(key);
     if (table) this.tables.push(table);
     return table;
   }
@@ -108,7 +148,7 @@ export class Planner {
   async #describe(ask: Ask, name: TableName): Promise<Table> {
     const description = await this.dialect.describe(ask, name, this.client);
     if (description) return { ...name, ...description };
-    // Either the engine now says that there is no such table, or it is a temporary one.
+    // Either the engine now says that there is no such table, or it does not list it.
     return untypedTable(name, await columnNames(ask, this.qualified(name)));
   }
 }

@@ -1,3 +1,5 @@
+import type { Decoder } from './decode';
+import type { Encoded, Odd, Scalar } from './encoded';
 import type { Fragment } from './sql';
 
 /** How a column's values are checked, written and read. */
@@ -37,14 +39,67 @@ export interface ColumnType {
   readonly isUnbounded?: boolean;
   /** Whether the type can hold a value that suits its kind. */
   readonly holds?: (value: string) => boolean;
+  /** The most characters or bytes, or the number of bits or values. */
+  readonly length?: number;
+  readonly isBits?: boolean;
+  /** The engine fills a short value up: text with spaces, which it then ignores, bytes with zeros. */
+  readonly isPadded?: boolean;
+  /** The type with its precision, where the engine rounds what it stores. */
+  readonly roundedType?: string;
+  /** The engine stores a value as the type that it is bound with. */
+  readonly isUntyped?: boolean;
+  /** The zone of a timestamp's clock, if that is not UTC: `local` or an offset. */
+  readonly zone?: () => string;
+
+  /** Takes the place of the kind's own encoder. */
+  readonly convert?: (value: Scalar, type: ColumnType) => Encoded | undefined;
+  /** A value that does not suit the kind, if a row may hold it all the same. */
+  readonly odd?: (value: Scalar) => Odd | undefined;
+  /** What it is about a value that the engine would store as another, without an error. */
+  readonly lossOf?: (value: Encoded) => string | undefined;
+  /** The way out, for the message that refuses a value. */
+  readonly advice?: string;
+  /** All that a row may hold for a value, if that is more than one thing. */
+  readonly spellings?: (value: Encoded) => readonly Encoded[] | undefined;
+  /** A value that remembers this form is compared and written as what it was read from. */
+  readonly form?: string;
+  /** A value that remembers this form names its row by what it was read from. */
+  readonly ownForm?: string;
+  /** How to write a new value so that it is like these, which the column holds. */
+  readonly follow?: (samples: readonly unknown[]) => View['store'];
+  /** Takes the place of the dialect's decoder. */
+  readonly decode?: Decoder;
+  readonly codec?: Codec;
+}
+
+/** Stands between records and the values that their column would give and take without it. */
+export interface Codec {
+  /** What the records' values are. */
+  readonly kind: Kind;
+  readonly read: Decoder;
+  /** Gives `undefined` for a value that does not suit. A write may round what a filter must not. */
+  readonly write: (value: unknown, isWrite: boolean) => unknown;
+  /** No two stored values read alike. */
+  readonly isExact?: boolean;
+  /** The user wrote it. */
+  readonly isCustom?: boolean;
+}
+
+/** How a column is made to act as a type other than the one that it has. */
+export interface View {
+  /** The stored value as the column's kind. */
+  readonly of: (stored: Fragment) => Fragment;
+  /** The column as it is stored, and a value as that takes it. */
+  readonly home: Column;
+  readonly store: (value: Encoded) => Encoded;
 }
 
 export interface Column extends ColumnType {
   readonly name: string;
   readonly nullable: boolean;
   readonly hasDefault: boolean;
-  /** The default as SQL, on an engine without the `default` keyword. */
-  readonly defaultSql?: string;
+  /** The default, or the expression of a generated column. */
+  readonly defaultSql?: Fragment;
   readonly autoIncrement?: boolean;
   /** The engine works out the value, so it cannot be written. */
   readonly generated?: boolean;
@@ -54,12 +109,41 @@ export interface Column extends ColumnType {
   readonly isExpression?: boolean;
   /** Left out of `select *`. */
   readonly invisible?: boolean;
+  /** The engine sets it when its row changes, unless the update names it. */
+  readonly advances?: boolean;
+  /** The role may not select it, or may not update it. */
+  readonly isRestricted?: boolean;
+  readonly isReadOnly?: boolean;
+  /** Its text may reach a record with question marks for characters. */
+  readonly isConverted?: boolean;
+  /** It is declared as an integer too small for a time. */
+  readonly isNarrow?: boolean;
+  readonly view?: View;
 }
 
 export interface UniqueKey {
   readonly name?: string;
   readonly primary: boolean;
   readonly columns: readonly string[];
+  /** No constraint declares it, so it serves where it is named and is never picked as the key. */
+  readonly isImplicit?: boolean;
+}
+
+/** A column, an expression, or a column under another collation. */
+export interface IndexPart {
+  readonly column?: string;
+  /** It names columns without their table. */
+  readonly sql?: Fragment;
+}
+
+/** A unique index that is more than a list of stored columns. */
+export interface UniqueIndex {
+  readonly name?: string;
+  /** The columns that its parts name. */
+  readonly columns: readonly string[];
+  readonly parts: readonly IndexPart[];
+  readonly where?: Fragment;
+  readonly nullsAreEqual?: boolean;
 }
 
 export interface TableName {
@@ -67,24 +151,41 @@ export interface TableName {
   readonly name: string;
 }
 
+export type WriteMethod = 'insert' | 'update' | 'del';
+
+export const EVERY_WRITE: readonly WriteMethod[] = ['insert', 'update', 'del'];
+
 export interface TableDescription {
   readonly columns: readonly Column[];
   /** The primary key first. Partial and expression indexes are left out. */
   readonly keys: readonly UniqueKey[];
+  readonly indexes?: readonly UniqueIndex[];
   /** The engine's own address of a row, for a table with no key. */
   readonly address?: readonly Column[];
-  /** A trigger or the like may pass over a row that an update matches. */
-  readonly maySkipUpdates?: boolean;
-  /** Whether an insert can return its rows. */
+  /** The writes whose triggers or rules may store something, whatever the statement reports. */
+  readonly diverts?: readonly WriteMethod[];
+  /** It has the rows of tables that inherit from it, across which no key is enforced. */
+  readonly hasHeirs?: boolean;
+  /** The role's privileges differ from column to column. */
+  readonly hasColumnGrants?: boolean;
+  /** An insert cannot say what to do on a conflict. */
+  readonly lacksUpsert?: boolean;
+  /** Whether an insert can return its rows, and whether an update can. */
   readonly insertReturning: boolean;
+  readonly updateReturning: boolean;
 }
 
-export interface Table extends TableName, TableDescription {}
+export interface Table extends TableName, TableDescription {
+  /** It stands for a user's SQL. */
+  readonly isDerived?: boolean;
+}
 
 /** An SQL expression and the column that it reads, or a stand-in with its type. */
 export interface Operand {
   readonly sql: Fragment;
   readonly column: Column;
+  /** What to select for the value, where `sql` serves only to compare and sort. */
+  readonly read?: Fragment;
 }
 
 export function signedRange(bits: number): readonly [number, number] {
@@ -105,7 +206,7 @@ export function columnOf(name: string, type: ColumnType = { kind: 'any', type: '
 
 export function untypedTable(name: TableName, columnNames: readonly string[]): Table {
   const columns = columnNames.map((column) => columnOf(column));
-  return { ...name, columns, keys: [], insertReturning: false };
+  return { ...name, columns, keys: [], insertReturning: false, updateReturning: false };
 }
 
 /** The names and types of a table's columns, as text to compare. */
@@ -115,25 +216,18 @@ export function shapeOf({ columns }: Table): string {
 
 /** Whether at most one row has any given values in these columns. */
 export function coversKey(table: Table, columns: readonly Column[]): boolean {
-  return table.keys.some((key) =>
-    key.columns.every((name) => columns.some((column) => column.name === name)),
-  );
+  const isCovered = (name: string): boolean => columns.some((column) => column.name === name);
+  if (table.address?.every(({ name }) => isCovered(name))) return true;
+  return !table.hasHeirs && table.keys.some((key) => key.columns.every(isCovered));
 }
 
-/** Groups an engine's list of index columns, which is in the order of each index, into keys. */
-export function groupKeys(
-  parts: readonly { index: string; primary: boolean; column: string | null }[],
-): UniqueKey[] {
-  const keys: UniqueKey[] = [];
-  for (const name of new Set(parts.map((part) => part.index))) {
-    const own = parts.filter((part) => part.index === name);
-    const columns = own.flatMap((part) => part.column ?? []);
-    if (columns.length === own.length) keys.push({ name, primary: own[0].primary, columns });
-  }
-  return keys.sort((a, b) => Number(b.primary) - Number(a.primary));
-}
+/** The column as a write takes it. */
+export const homeOf = (column: Column): Column => column.view?.home ?? column;
 
-/** The texts of the SQL string literals in a piece of DDL. */
-export function stringLiterals(ddl: string): string[] {
-  return Array.from(ddl.matchAll(/'((?:[^']|'')*)'/g), ([, text]) => text.replaceAll("''", "'"));
+/** The operand for what is stored in a column. A view of text is read from the text itself. */
+export function operandOf(stored: Fragment, column: Column): Operand {
+  const { view } = column;
+  if (!view) return { sql: stored, column };
+  const isReadAsStored = ['text', 'enum', column.kind].includes(view.home.kind);
+  return { sql: view.of(stored), column, read: isReadAsStored ? stored : undefined };
 }

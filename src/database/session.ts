@@ -5,11 +5,11 @@ import { acquire, execute, isStaleSchema, isUnreachable, type Channel } from './
 import type { Ask, Begin } from './dialects/dialect';
 import { engineOf, type Engine } from './engine';
 import { clientOf } from './knex/execution';
-import { originOf, Pending, Planner } from './planner';
+import { originOf, Pending, Planner, Question, type Findings } from './planner';
 import { Replicas } from './replicas';
 import { retrying } from './retry';
 import { shapeOf, type Table } from './schema';
-import { isWrite, type Result, type Statement } from './statement';
+import { isWrite, mayHaveStored, type Result, type Statement } from './statement';
 import { runNested, runOutermost, savepointsEnded } from './transaction';
 import { Level } from './transaction-level';
 
@@ -117,14 +117,17 @@ export class Session {
   }
 
   /** Builds with the catalog, reading on this session's connection whatever it lacks. */
-  plan<T>(build: (planner: Planner) => T, fresh?: Map<string, Table>): T | Promise<T> {
+  plan<T>(build: (planner: Planner) => T, findings?: Findings): T | Promise<T> {
     try {
-      return build(new Planner(this.engine, fresh));
+      return build(new Planner(this.engine, findings));
     } catch (pending) {
-      if (!(pending instanceof Pending)) throw pending;
-      return this.#load(pending).then((table) =>
-        this.plan(build, (fresh ?? new Map<string, Table>()).set(pending.key, table)),
-      );
+      if (!(pending instanceof Pending || pending instanceof Question)) throw pending;
+      const found = findings ?? { tables: new Map(), answers: new Map() };
+      const reading: Promise<unknown> =
+        pending instanceof Pending
+          ? this.#load(pending).then((table) => found.tables.set(pending.key, table))
+          : pending.read(this.#asking()).then((answer) => found.answers.set(pending.key, answer));
+      return reading.then(() => this.plan(build, found));
     }
   }
 
@@ -139,7 +142,7 @@ export class Session {
     try {
       if (level) {
         const result = await level.run(statement, reuse);
-        if (tally && isWrite(statement) && result.count > 0) tally.changed = true;
+        if (tally && mayHaveStored(statement, result)) tally.changed = true;
         return result;
       }
       // Inside a savepoint of another caller, a write could be undone with it.
@@ -276,10 +279,12 @@ export class Session {
     }
   }
 
+  #asking(): Ask {
+    return (async (sql) => (await this.run({ sql, method: 'raw', internal: true })).rows) as Ask;
+  }
+
   #load({ key, read }: Pending): Promise<Table> {
-    const session = this.#at({ replica: undefined, timeout: undefined });
-    const ask = (async (sql) =>
-      (await session.run({ sql, method: 'raw', internal: true })).rows) as Ask;
+    const ask = this.#at({ replica: undefined, timeout: undefined }).#asking();
     return this.engine.catalog.load(key, () => read(ask), !this.inTransaction);
   }
 }

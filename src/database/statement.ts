@@ -36,3 +36,12 @@ export interface Result {
 export function isWrite({ method }: Statement): boolean {
   return method !== 'select' && method !== 'raw';
 }
+
+/** Whether a trigger or rule may store something for a write of this table, and not report it. */
+export function isDiverted(table: Table | undefined, method: Statement['method']): boolean {
+  return table?.diverts?.some((own) => own === method) === true;
+}
+
+export function mayHaveStored(statement: Statement, { count }: Result): boolean {
+  return isWrite(statement) && (count > 0 || isDiverted(statement.tables?.[0], statement.method));
+}

@@ -5,7 +5,7 @@ import { execute, isUnreachable, type Channel } from './channel';
 import type { Begin, Reuse } from './dialects/dialect';
 import { clientOf, guardQueries, type Connection, type KnexQuery } from './knex/execution';
 import { Sql } from './sql';
-import { isWrite, type Result, type Statement } from './statement';
+import { isWrite, mayHaveStored, type Result, type Statement } from './statement';
 import { asDriverError, translateError } from './translate-error';
 
 const READS = new Set<unknown>(['select', 'first', 'pluck']);
@@ -112,7 +112,7 @@ export class Level {
     return this.#admit(isWrite(statement), async () => {
       try {
         const result = await execute(this.channel, this.connection, statement, reuse);
-        if (isWrite(statement)) this.#count(result.count > 0);
+        if (isWrite(statement)) this.#count(mayHaveStored(statement, result));
         return result;
       } catch (error) {
         this.#fail(error);

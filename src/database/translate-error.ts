@@ -84,9 +84,9 @@ export function translateError(
       ? error.sqlMessage
       : driverMessage(client, statement.sql, error);
   const diagnosis = dialect.diagnose(error, own, statement.tables?.[0]);
-  const { type, ...found } = diagnosis;
-  const message =
-    describeViolation(diagnosis) ?? (redact(own, statement.sql) || String(error.code));
+  const { type, advice, ...found } = diagnosis;
+  const what = describeViolation(diagnosis) ?? (redact(own, statement.sql) || String(error.code));
+  const message = advice ? `${what}. ${advice}` : what;
 
   const defined = (entries: [string, unknown][]): object =>
     Object.fromEntries(entries.filter(([, value]) => value !== undefined));

@@ -26,7 +26,7 @@ function addSteps(mapper: Mapper, ...steps: Step[]): Mapper {
 }
 
 function aim(mapper: Mapper, names: readonly string[], ids: readonly unknown[]): Mapper {
-  const { items, isMany } = spreadKeys(names, ids);
+  const { items, isMany } = spreadKeys(mapper, names, ids);
   const keys = items.map((item) => keyFrom(mapper, names, item));
   return narrow(mapper, [keyFilter(names, keys)], { isSingle: !isMany });
 }

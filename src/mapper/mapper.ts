@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { derive } from '../immutable-base';
 import { toCount, toKeyNames, toName } from '../query/arguments';
+import { withTypes } from '../query/declared-types';
 import { WriteMethods } from './write-methods';
 
 /** The longest delay that a timer takes. */
@@ -19,6 +20,10 @@ export class Mapper extends WriteMethods {
   idAttribute(this: Mapper, ...attributes: unknown[]): Mapper {
     const names = toKeyNames(attributes);
     return derive(this, { idAttribute: names.length === 1 ? names[0] : names });
+  }
+
+  columnTypes(this: Mapper, types: unknown): Mapper {
+    return derive(this, withTypes(this, types));
   }
 
   primary(this: Mapper): Mapper {

@@ -3,6 +3,7 @@ import type { BuilderOrder, Embedded } from '../database/knex/builder';
 import type { Operand } from '../database/schema';
 import type { Session } from '../database/session';
 import type { Fragment } from '../database/sql';
+import type { DeclaredTypes } from '../query/declared-types';
 import type { Query } from '../query/query';
 import type { Link } from '../relations/link';
 import type { Load } from '../relations/load';
@@ -76,6 +77,8 @@ export interface MapperState {
   readonly host?: Host;
   readonly table?: string;
   readonly idAttribute: string | readonly string[];
+  /** Under a name that no plugin's own key has. */
+  readonly '~columnTypes'?: DeclaredTypes;
   readonly from?: Embedded;
   /** The mapper whose spelling of attributes this one shares. */
   readonly namedLike?: Mapper;

@@ -19,7 +19,7 @@ import { insert } from '../writes/insert';
 import { attach, detach, sync } from '../writes/links';
 import { save } from '../writes/save';
 import { update } from '../writes/update';
-import { destroyAll, increment, updateAll } from '../writes/update-all';
+import { destroy, destroyAll, increment, updateAll } from '../writes/update-all';
 import { upsert } from '../writes/upsert';
 import type { Mapper } from './mapper';
 import { ReadMethods } from './read-methods';
@@ -114,9 +114,7 @@ export class WriteMethods extends ReadMethods {
           'destroy() needs ids or records. To delete every row in scope, use destroyAll().',
         );
       }
-      return ids.every((id) => isArray(id) && id.length === 0)
-        ? 0
-        : destroyAll(settled(this).target(...ids));
+      return ids.every((id) => isArray(id) && id.length === 0) ? 0 : destroy(settled(this), ids);
     });
   }
 

@@ -1,4 +1,5 @@
 import type { Attributes } from '../values';
+import type { AnyWrite } from './plugin';
 
 const DECIMAL = /^([+-]?\d+)(?:\.(\d*))?$/;
 
@@ -16,10 +17,14 @@ function addToText(stored: string, amount: string): string {
   return `${sum < 0n ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
 
-/** A row as it will be after an increment. As in SQL, `null` stays `null`. */
-export function withAmounts(row: Attributes, amounts: Readonly<Attributes>): Attributes {
+/** A row as it will be after an increment. As in SQL, `null` stays `null` unless it counts as 0. */
+export function withAmounts(
+  row: Attributes,
+  { increments: amounts, nullsAsZero }: AnyWrite,
+): Attributes {
   const raised = Object.entries(row).map(([name, value]): [string, unknown] => {
     if (!Object.hasOwn(amounts, name)) return [name, value];
+    if (value === null && nullsAsZero?.includes(name)) return [name, amounts[name]];
     if (typeof value === 'number') return [name, value + Number(amounts[name])];
     return [name, typeof value === 'string' ? addToText(value, String(amounts[name])) : value];
   });

@@ -5,6 +5,7 @@ import type { NeededColumn, StoredRow } from '../types/columns';
 import type { Flat, Untyped } from '../types/helpers';
 import type { Attributes } from '../values';
 import { withAmounts } from './amounts';
+import { seeingNoHidden } from '../writes/interceptors';
 import { plugin, type AnyInterceptor, type AnyWrite } from './plugin';
 
 /** Any result is ignored. With another return type, a hook could not use its own mapper. */
@@ -89,7 +90,7 @@ async function beforeUpdateAll(hook: Hook, write: AnyWrite): Promise<Attributes>
   const [values] = write.records;
   const { mapper } = write;
   const rows = (await write.existing()).map((row) => ({
-    ...withAmounts(mapper.getAttributes(write.toRecord(row ?? {})), write.increments),
+    ...withAmounts(mapper.getAttributes(write.toRecord(row ?? {})), write),
     ...values,
   }));
   const records = rows.map((row) => ({ ...row }));
@@ -171,5 +172,7 @@ export function Hooks(given: HookOptions): Plugin {
     const around = byKind[write.kind];
     return around ? around(write, next) : next(write);
   };
-  return plugin({ initialize: (mapper) => mapper.intercept(run, { transaction: kinds }) });
+  return plugin({
+    initialize: (mapper) => mapper.intercept(seeingNoHidden(run), { transaction: kinds }),
+  });
 }

@@ -2,6 +2,7 @@ import { InvalidInputError, StaleRecordError } from '../errors';
 import type { Plugin } from '../types';
 import type { PluginAttribute, Supplies } from '../types/mixins';
 import type { Attributes } from '../values';
+import { seeingNoHidden } from '../writes/interceptors';
 import { plugin, type AnyInterceptor, type AnyWrite } from './plugin';
 
 /** The options of {@link OptimisticLock}. */
@@ -42,7 +43,7 @@ export function OptimisticLock({ attribute = 'version' }: OptimisticLockOptions 
     if (write.kind === 'destroy') return next(write);
     const { attribute: version, hasDefault } = write.describe(attribute);
     const matchOf = (record: Readonly<Attributes>, index: number): Attributes => {
-      if (record[version] !== undefined && record[version] !== null) {
+      if (record[version] !== undefined) {
         return { ...write.match?.[index], [version]: record[version] };
       }
       throw new InvalidInputError(
@@ -55,8 +56,11 @@ export function OptimisticLock({ attribute = 'version' }: OptimisticLockOptions 
       ...write,
       onInsert: hasDefault ? write.onInsert : { ...write.onInsert, [version]: 1 },
       increments: { ...write.increments, [version]: 1 },
+      nullsAsZero: [...(write.nullsAsZero ?? []), version],
       match: write.kind === 'update' ? write.given.map(matchOf) : write.match,
     });
   };
-  return plugin({ initialize: (mapper) => mapper.intercept(lock, { transaction: ['upsert'] }) });
+  return plugin({
+    initialize: (mapper) => mapper.intercept(seeingNoHidden(lock), { transaction: ['upsert'] }),
+  });
 }

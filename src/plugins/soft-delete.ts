@@ -1,13 +1,19 @@
 import { promised } from '../promise';
+import { columnOf } from '../query/column-of';
+import { Mark, UNSET, unsetValue } from '../query/unset';
 import type { AnyMapper, AtlasPromise, Plugin } from '../types';
 import type { Ids } from '../types/ids';
 import type { PluginAttribute } from '../types/mixins';
 import type { MapperTypes } from '../types/state';
+import { seeingNoHidden } from '../writes/interceptors';
 import { plugin, type AnyInterceptor } from './plugin';
 
 /** The options of {@link SoftDelete}. */
 export interface SoftDeleteOptions<Name = string> {
-  /** The nullable attribute that holds the time of deletion. By default, `'deleted_at'`. */
+  /**
+   * The attribute that marks a deleted row: a timestamp, a boolean, or an integer in which null or 0
+   * is live. By default, `'deleted_at'`.
+   */
   readonly attribute?: Name;
 }
 
@@ -75,20 +81,16 @@ export function SoftDelete({
 }: SoftDeleteOptions = {}): Plugin<SoftDeleteMethods> {
   const stamp: AnyInterceptor = (write, next) => {
     if (write.kind !== 'destroy' || 'destroysForGood' in write.mapper.state) return next(write);
-    // A row that is deleted already keeps the time at which that happened.
-    const time = write.t.knex.raw('coalesce(??, ?)', [
-      write.mapper.attributeToColumn(attribute),
-      new Date(),
-    ]);
+    const time = new Mark(new Date());
     return next({ ...write, onUpdate: { ...write.onUpdate, [attribute]: time } });
   };
   const onlyDeleted = (mapper: AnyMapper): AnyMapper =>
-    mapper.unscope(SCOPE).scope(ONLY_DELETED, (m) => m.where(attribute, 'is not', null));
+    mapper.unscope(SCOPE).scope(ONLY_DELETED, (m) => m.where(attribute, 'is not', UNSET));
 
   return plugin<SoftDeleteMethods>({
     // `is`, since `=` would force the value on every write.
     initialize: (mapper: AnyMapper) =>
-      mapper.scope(SCOPE, (m) => m.where(attribute, 'is', null)).intercept(stamp),
+      mapper.scope(SCOPE, (m) => m.where(attribute, 'is', UNSET)).intercept(seeingNoHidden(stamp)),
     withDeleted(this: AnyMapper): AnyMapper {
       return this.unscope(SCOPE).unscope(ONLY_DELETED);
     },
@@ -97,13 +99,11 @@ export function SoftDelete({
     },
     restore(this: AnyMapper, ...ids: unknown[]): Promise<unknown> {
       // A forced value, which a validator of the caller's values cannot drop.
-      return promised(() =>
-        onlyDeleted(this)
-          .target(...ids)
-          .strictAttribute(attribute, null)
-          .countOnly()
-          .updateAll({}),
-      );
+      return promised(async () => {
+        const Deleted = onlyDeleted(this).target(...ids);
+        const live = unsetValue(await columnOf(Deleted, attribute));
+        return Deleted.strictAttribute(attribute, live).countOnly().updateAll({});
+      });
     },
     forceDestroy(this: AnyMapper, ...ids: unknown[]): Promise<unknown> {
       return this.unscope(SCOPE)

@@ -3,6 +3,7 @@ import { ValidationError } from '../errors';
 import type { Plugin } from '../types';
 import type { RequiredKey } from '../types/helpers';
 import type { Attributes } from '../values';
+import { seeingNoHidden } from '../writes/interceptors';
 import { plugin, type AnyInterceptor } from './plugin';
 
 /** The options of {@link Validate}. */
@@ -71,5 +72,7 @@ export function Validate({ insert, update }: Validators): Plugin {
     return next({ ...write, records });
   };
   // First, so that other plugins see valid records in whatever order they were added.
-  return plugin({ initialize: (mapper) => mapper.intercept(validate, { first: true }) });
+  return plugin({
+    initialize: (mapper) => mapper.intercept(seeingNoHidden(validate), { first: true }),
+  });
 }

@@ -1,6 +1,7 @@
 // Checks of what chain methods are given.
 import { Embedded } from '../database/knex/builder';
 import { InvalidInputError } from '../errors';
+import { withMemory } from '../memory';
 import { EMPTY, isArray, isNil, isPlain, snapshot, type Attributes } from '../values';
 import { didYouMean, quoted, sortOf } from '../wording';
 
@@ -62,7 +63,8 @@ export function toValue(attribute: string, value: unknown): unknown {
   if (!isArray(value)) return snapshot(value);
   const isWrapped = (item: unknown): boolean =>
     item === undefined || isArray(item) || Embedded.accepts(item);
-  return Object.freeze(
-    Array.from(value, (item) => (isWrapped(item) ? toValue(attribute, item) : snapshot(item))),
+  const items = Array.from(value, (item) =>
+    isWrapped(item) ? toValue(attribute, item) : snapshot(item),
   );
+  return Object.freeze(withMemory(value, items));
 }

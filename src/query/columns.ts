@@ -13,10 +13,19 @@ export function hiddenOf(source: Source): Set<string> {
   const { hidden = NOTHING, computed = EMPTY } = source.mapper.state;
   const spellings = hidden.map((name) => {
     if (Object.hasOwn(computed, name) || name.startsWith(PIVOT_PREFIX)) return name;
-    const isElsewhere = source.mapper.state.from !== undefined && !source.find(name);
-    return isElsewhere ? name : source.ref(name).attribute;
+    // A catalog need not list a column that its user may not read.
+    const mayLack = source.mapper.state.from !== undefined || source.table.hasColumnGrants;
+    return mayLack && !source.find(name) ? name : source.ref(name).attribute;
   });
   return new Set(spellings);
+}
+
+/** The attributes of a whole row, but for hidden ones that the role may have no right to read. */
+export function readableRefs(source: Source): Ref[] {
+  const refs = source.visibleRefs();
+  if (!source.table.hasColumnGrants) return refs;
+  const hidden = hiddenOf(source);
+  return refs.filter(({ attribute, column }) => !column.isRestricted || !hidden.has(attribute));
 }
 
 /** Whether records are kept from showing this attribute, of the main table or a joined one. */
@@ -79,9 +88,7 @@ export function recordSelection(query: Query): Selection {
   if (attributes) {
     for (const ref of query.refs(attributes)) selection.add(ref);
   } else if (!isWhole && !extras?.hasColumns) {
-    for (const ref of source.layout.refs) {
-      if (!hidden.has(ref.attribute) && !ref.column.invisible) selection.add(ref);
-    }
+    for (const ref of source.visibleRefs()) if (!hidden.has(ref.attribute)) selection.add(ref);
   }
   for (const name of Object.keys(computed ?? EMPTY)) {
     if (!hidden.has(name)) selection.add(query.ref(name));

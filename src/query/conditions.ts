@@ -1,13 +1,16 @@
 import partition from 'lodash/partition';
-import { encode, encodeBound, type Encoded } from '../database/encode';
-import type { Tuple } from '../database/keys';
+import { encode, encodeBound, misfit, ownValue, throughCodec } from '../database/encode';
+import { Odd, Stored, type Encoded } from '../database/encoded';
+import { valueId, type Tuple } from '../database/keys';
 import { Embedded } from '../database/knex/builder';
 import type { Planner } from '../database/planner';
+import { operandOf } from '../database/schema';
 import { and, bind, FALSE, join, or, row, sql, TRUE, type Fragment } from '../database/sql';
 import { InvalidInputError } from '../errors';
 import { getOwn, isArray, isBytes, isNil } from '../values';
 import { didYouMean, quoted, sortOf } from '../wording';
 import type { Ref } from './source';
+import { isUnset, UNSET } from './unset';
 
 const PORTABLE = [
   ...['=', '!=', '<>', '<', '<=', '>', '>=', 'is', 'is not', 'in', 'not in'],
@@ -47,35 +50,60 @@ function encodeMatch(planner: Planner, ref: Ref, value: unknown): Encoded | unde
   return encoded;
 }
 
+/** Whether a row holds a value that does not suit its column. If none does, it is bad input. */
+function isHeld(planner: Planner, { column, table }: Ref, value: Odd): boolean {
+  if (!table || table.isDerived) return true;
+  const { dialect } = planner;
+  const stored = operandOf(dialect.quote(column.name), column);
+  const probe = sql`select 1 as one from ${planner.qualified(table)} where ${dialect.compare(stored, '=', value)} limit 1`;
+  return planner.learn(
+    `${probe.text}\0${String(valueId(value))}`,
+    async (ask) => (await ask(probe)).length > 0,
+  );
+}
+
 function encodeOther(planner: Planner, ref: Ref, value: unknown): Encoded {
   if (value === null) throw invalid(ref, 'cannot be compared with null in this way');
   if (typeof value === 'string') doubtMember(planner, ref, value);
-  return encodeBound(ref.column, value, ref.attribute);
+  const encoded = encodeBound(ref.column, value, ref.attribute);
+  if (!(encoded instanceof Odd) || isHeld(planner, ref, encoded)) return encoded;
+  throw misfit(ref.column, value, ref.attribute);
 }
 
 const isSql = (planner: Planner, value: unknown): boolean =>
   value instanceof Embedded || (planner.isBlind && value !== null);
 
 /** A user's SQL, or without the catalog any value, as Knex would bind it. */
-function asSql(planner: Planner, value: unknown): Fragment {
-  return value instanceof Embedded ? value.toSql(planner.client) : bind(value);
+function asSql(planner: Planner, { column }: Ref, value: unknown): Fragment {
+  if (value instanceof Embedded) return value.toSql(planner.client);
+  return bind(throughCodec(column, value) ?? value);
+}
+
+/** A record has `null` for JSON's own null too. */
+function isNull({ dialect }: Planner, ref: Ref, isNegated: boolean): Fragment {
+  if (ref.column.kind !== 'json') return sql`${ref.sql} is ${isNegated ? 'not null' : 'null'}`;
+  const reads = or([sql`${ref.sql} is null`, dialect.jsonEquals(ref, 'null')]);
+  return isNegated ? sql`not ${reads}` : reads;
 }
 
 function equality(planner: Planner, ref: Ref, value: unknown, isNegated: boolean): Fragment {
   const { dialect } = planner;
   const operator = isNegated ? '<>' : '=';
-  if (value === null) return sql`${ref.sql} is ${isNegated ? 'not null' : 'null'}`;
-  if (isSql(planner, value)) return sql`(${ref.sql} ${operator} ${asSql(planner, value)})`;
+  if (value === null) return isNull(planner, ref, isNegated);
+  if (value === UNSET)
+    return isNegated ? sql`not (${isUnset(planner, ref)})` : isUnset(planner, ref);
+  if (isSql(planner, value)) return sql`(${ref.sql} ${operator} ${asSql(planner, ref, value)})`;
 
   const encoded = (isNegated ? encodeOther : encodeMatch)(planner, ref, value);
   if (encoded === undefined) return FALSE;
-  if (ref.column.kind !== 'json') return dialect.compare(ref, operator, encoded);
-  const equals = sql`(${dialect.jsonEquals(ref.sql, encoded as string)})`;
+  if (ref.column.kind !== 'json' || encoded instanceof Stored)
+    return dialect.compare(ref, operator, encoded);
+  const equals = sql`(${dialect.jsonEquals(ref, encoded as string)})`;
   return isNegated ? sql`(${ref.sql} is not null and not ${equals})` : equals;
 }
 
 function range(planner: Planner, ref: Ref, operator: string, value: unknown): Fragment {
-  if (isSql(planner, value)) return sql`(${ref.sql} ${operator} ${asSql(planner, value)})`;
+  if (isSql(planner, value)) return sql`(${ref.sql} ${operator} ${asSql(planner, ref, value)})`;
   if (ref.column.kind === 'json')
     throw invalid(ref, 'holds JSON, which has no order; use whereJson()');
   return planner.dialect.compare(ref, operator, encodeOther(planner, ref, value));
@@ -83,15 +111,16 @@ function range(planner: Planner, ref: Ref, operator: string, value: unknown): Fr
 
 function like(planner: Planner, ref: Ref, operator: string, value: unknown): Fragment {
   const { dialect } = planner;
-  if (value instanceof Embedded) return sql`(${ref.sql} ${operator} ${asSql(planner, value)})`;
+  if (value instanceof Embedded) return sql`(${ref.sql} ${operator} ${asSql(planner, ref, value)})`;
   if (typeof value !== 'string') throw invalid(ref, `needs a pattern, not ${sortOf(value)}`);
   const isNegated = operator.startsWith('not');
-  const { kind, holds } = ref.column;
+  const { kind, holds, codec } = ref.column;
   if (value.includes('\0') || (kind === 'text' && holds?.(value) === false)) {
     if (isNegated) throw invalid(ref, 'cannot hold a character of this pattern');
     return FALSE;
   }
-  const text = kind === 'text' || kind === 'any' ? ref.sql : dialect.asText(ref.sql);
+  const isText = kind === 'text' || kind === 'any' || (kind === 'binary' && codec?.kind === 'text');
+  const text = isText ? ref.sql : dialect.asText(ref.sql);
   // A backslash at the end escapes nothing, which is an error on some engines.
   const pattern = /(?<!\\)(\\\\)*\\$/.test(value) ? `${value}\\` : value;
   const match = dialect.like(text, pattern, operator.endsWith('ilike'));
@@ -103,7 +132,7 @@ function native(planner: Planner, ref: Ref, operator: string, value: unknown): F
   const side = getOwn(dialect.operators, operator);
   if (!side) throw invalid(ref, `cannot take the operator ${quoted(operator)} on this engine`);
   if (value instanceof Embedded) {
-    return sql`(${ref.sql} ${operator.replace('?', '\\?')} ${asSql(planner, value)})`;
+    return sql`(${ref.sql} ${operator.replace('?', '\\?')} ${asSql(planner, ref, value)})`;
   }
   if (side === 'value' && !planner.isBlind) {
     return dialect.compare(ref, operator, encodeOther(planner, ref, value));
@@ -126,7 +155,7 @@ export function comparison(planner: Planner, ref: Ref, operator: string, value: 
       return equality(planner, ref, value, true);
     case 'is not': {
       const differs = equality(planner, ref, value, true);
-      return value === null ? differs : or([differs, sql`${ref.sql} is null`]);
+      return value === null || value === UNSET ? differs : or([differs, sql`${ref.sql} is null`]);
     }
     case '<':
     case '<=':
@@ -221,12 +250,18 @@ function inList(
   willBeNegated = false,
 ): Fragment {
   if (planner.isBlind) {
-    return sql`${row(refs.map((ref) => ref.sql))} in (${join(keys.map((key) => row(key.map(bind))))})`;
+    return sql`${row(refs.map((ref) => ref.sql))} in (${join(keys.map((key) => row(key.map((value, i) => asSql(planner, refs[i], value)))))})`;
   }
   const tuples = keys
     .map((key) => encodeKey(planner, refs, key))
     .filter((tuple) => tuple !== undefined);
   return tuples.length === 0 ? FALSE : planner.dialect.inList(refs, tuples, willBeNegated);
+}
+
+/** The id of a record, which names the row that it was read from and no other. */
+export function ownKey(refs: readonly Ref[], key: readonly unknown[]): readonly unknown[] {
+  if (!refs.some(({ column }) => column.ownForm)) return key;
+  return key.map((value, index) => ownValue(refs[index].column, value));
 }
 
 /** A key for its columns, or `undefined` if it has a null or no row can have it. */

@@ -1,7 +1,7 @@
 // A cursor is base64url of the JSON `[version, check, values]`. The check is a digest of the order
 // and the values, which catches damage and a cursor made for another order. It is no signature.
 import { createHash } from 'node:crypto';
-import { Decimal, Stored, type Encoded } from '../database/encode';
+import { Decimal, Stored, type Encoded } from '../database/encoded';
 import { InvalidCursorError } from '../errors';
 import { isArray, isDate, isPlain } from '../values';
 import { quoted } from '../wording';
@@ -26,8 +26,9 @@ function toJson(value: Encoded): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (value instanceof Decimal) return value.text;
   if (value instanceof Stored) {
+    if (typeof value.value === 'bigint') return { n: String(value.value) };
     const isInfinite = value.value === Infinity || value.value === -Infinity;
-    return isInfinite ? { i: String(value.value) } : { s: value.value };
+    return isInfinite ? { i: String(value.value) } : { s: toJson(value.value) };
   }
   if (isDate(value)) return value.toISOString();
   return Buffer.isBuffer(value) ? { b: value.toString('base64url') } : value.map(toJson);
@@ -36,6 +37,9 @@ function toJson(value: Encoded): unknown {
 function fromJson(value: unknown): unknown {
   if (!isPlain(value)) return value;
   if (typeof value.s === 'string' || typeof value.s === 'number') return new Stored(value.s);
+  if (isPlain(value.s) && typeof value.s.b === 'string')
+    return new Stored(Buffer.from(value.s.b, 'base64url'));
+  if (typeof value.n === 'string') return new Stored(BigInt(value.n));
   if (value.i === 'Infinity' || value.i === '-Infinity') return new Stored(Number(value.i));
   return typeof value.b === 'string' ? Buffer.from(value.b, 'base64url') : value;
 }

@@ -11,7 +11,7 @@ import { isArray, isNil, isPlain } from '../values';
 import { quotedList, sortOf } from '../wording';
 import { toKeyNames, toName, toValue } from './arguments';
 import { bindTo, hostOf, isMapper } from './binding';
-import { anyOf, comparison, membership, toOperator } from './conditions';
+import { anyOf, comparison, membership, ownKey, toOperator } from './conditions';
 import { idAttributesOf } from './identify';
 import { sqlOf } from './joins';
 import { Query } from './query';
@@ -148,11 +148,21 @@ export function keyFilter(
     .filter((key) => !key.some(isNil))
     .map((key) => key.map((value, index) => toValue(names[index], value)));
   if (keys.length !== 1) {
-    return filter({ compile: (query) => anyOf(query.planner, query.refs(names), keys) });
+    const compileAll = (query: Query): Fragment => {
+      const refs = query.refs(names);
+      return anyOf(
+        query.planner,
+        refs,
+        keys.map((key) => ownKey(refs, key)),
+      );
+    };
+    return filter({ compile: compileAll });
   }
   const [key] = keys;
-  const compile = (query: Query): Fragment =>
-    and(names.map((name, index) => comparison(query.planner, query.ref(name), '=', key[index])));
+  const compile = (query: Query): Fragment => {
+    const refs = query.refs(names);
+    return and(ownKey(refs, key).map((value, i) => comparison(query.planner, refs[i], '=', value)));
+  };
   if (key.some((value) => value instanceof Embedded)) return filter({ compile });
   const equals = Object.fromEntries(names.map((name, index) => [name, key[index]]));
   return filter({ compile, equals: Object.freeze(equals) });

@@ -1,7 +1,11 @@
-import { InvalidInputError, UnidentifiableRecordError } from '../errors';
+import { Stored } from '../database/encoded';
+import { UnidentifiableRecordError } from '../errors';
 import type { Mapper } from '../mapper/mapper';
-import { isArray, isNil, isRecord, toList } from '../values';
+import { recall } from '../memory';
+import { isArray, isNil, isPlain, isRecord, toList, type Attributes } from '../values';
 import { quotedList, sortOf } from '../wording';
+import { declaredTypeOf } from './declared-types';
+import { spread } from './records-given';
 
 export const idAttributesOf = (mapper: Mapper): readonly string[] =>
   toList(mapper.state.idAttribute);
@@ -30,37 +34,30 @@ export function unidentifiable(names: readonly string[], got: string): Unidentif
   );
 }
 
-/** The things that a variadic call was given, and whether its answer is a list. */
-export function spread(
-  args: readonly unknown[],
-  isItem: (list: readonly unknown[]) => boolean = () => false,
-): { items: unknown[]; isMany: boolean } {
-  const isList = (arg: unknown): arg is unknown[] => isArray(arg) && !isItem(arg);
-  const items: unknown[] = [];
-  for (const arg of args) {
-    // Not `flat`, which would pass over holes in silence.
-    if (isList(arg)) for (const item of arg) items.push(item);
-    else items.push(arg);
-  }
-  return { items, isMany: args.length !== 1 || isList(args[0]) };
-}
-
-export function asRecords(method: string, items: readonly unknown[]): object[] {
-  return items.map((item) => {
-    if (isRecord(item)) return item;
-    throw new InvalidInputError(`${method}() takes records, not ${sortOf(item)}.`);
-  });
+/** Whether an object is a record. It may instead be the value of a key, as a codec or driver has it. */
+export function isKeyedRecord(
+  mapper: Mapper,
+  name: string | undefined,
+  item: unknown,
+): item is Attributes {
+  if (!isRecord(item) || item instanceof Stored) return false;
+  if (name === undefined || readAttribute(mapper, item, name) !== undefined) return true;
+  const isCoded = !isPlain(item) && typeof declaredTypeOf(mapper, name) === 'object';
+  return !isCoded && recall(item) === undefined;
 }
 
 /** `spread`, where an array of plain values is one composite key. */
 export function spreadKeys(
+  mapper: Mapper,
   names: readonly string[],
   args: readonly unknown[],
 ): ReturnType<typeof spread> {
   if (args.length === 0) throw unidentifiable(names, 'no argument');
+  const isPart = (item: unknown, index: number): boolean =>
+    !isArray(item) && !isKeyedRecord(mapper, names.at(index), item);
   const isKey = (list: readonly unknown[]): boolean =>
-    names.length > 1 && list.length > 0 && !list.some((item) => isArray(item) || isRecord(item));
-  return spread(args, isKey);
+    names.length > 1 ? list.length > 0 && list.every(isPart) : false;
+  return spread(mapper, args, isKey);
 }
 
 /** The values of a key, from a value, an array of values or a record. */
@@ -71,7 +68,7 @@ export function keyFrom(
   allowsNull = false,
 ): readonly unknown[] {
   if (item === null) return names.map(() => null);
-  if (isRecord(item)) {
+  if (isKeyedRecord(mapper, names[0], item)) {
     const key = names.map((name) => readAttribute(mapper, item, name));
     const isMissing = allowsNull ? key.includes(undefined) : key.some(isNil);
     if (isMissing) throw unidentifiable(names, 'a record without');

@@ -2,6 +2,7 @@ import type { Planner } from '../database/planner';
 import { coversKey } from '../database/schema';
 import { and, sql, type Fragment } from '../database/sql';
 import type { Mapper } from '../mapper/mapper';
+import { readableRefs } from './columns';
 import { Query } from './query';
 import { subselect } from './select';
 import { Source, type Ref } from './source';
@@ -23,6 +24,17 @@ function freeName(query: Query, wanted: readonly (string | undefined)[]): string
   return wanted.find(isFree) ?? query.planner.alias();
 }
 
+/** `*` leaves out an invisible id, and takes in columns that the role may not read. */
+function everyColumn({ source, planner }: Query): string {
+  const { alias, table } = source;
+  const refs = table.hasColumnGrants ? readableRefs(source) : source.visibleRefs();
+  const isStar = refs.length === table.columns.filter(({ invisible }) => !invisible).length;
+  const names = refs.map(({ column }) => planner.dialect.quote(column.name));
+  return isStar && !table.hasColumnGrants
+    ? `${alias}.*`
+    : names.map((name) => `${alias}.${name} as ${name}`).join(', ');
+}
+
 /**
  * Joins a mapper's rows on its `attributes` being equal to `keys`. Its conditions go in a derived
  * table, where they mean what they mean on their own.
@@ -39,14 +51,14 @@ export function joinMapper(
   }
   const { planner } = query;
   const inner = new Query(planner, mapper);
-  const { table, alias } = inner.source;
+  const { table } = inner.source;
   const name = freeName(query, [table.name, relationName]);
   const source = new Source(planner, mapper, inner.naming, table, name);
 
   const isTable = inner.isPlain && inner.conditions.length === 0 && !inner.isWindowed;
   const rows: Fragment = isTable
     ? inner.from
-    : sql`(${subselect(inner, inner.extras?.hasColumns ? '' : `${alias}.*`)})`;
+    : sql`(${subselect(inner, inner.extras?.hasColumns ? '' : everyColumn(inner))})`;
   const named = isTable && name === table.name ? rows : sql`${rows} as ${source.alias}`;
   const refs = source.refs(attributes);
   query.joins.push(sql`inner join ${named} on ${keysEqual(planner, refs, keys)}`);
@@ -66,7 +78,11 @@ export function joinMapper(
 
 /** The columns of a derived table, standing for the attributes that it selects as `k0`, `k1`. */
 export function refsIn(alias: string, prefix: string, refs: readonly Ref[]): Ref[] {
-  return refs.map((ref, index) => ({ ...ref, sql: `${alias}.${prefix}${String(index)}` }));
+  return refs.map((ref, index) => ({
+    ...ref,
+    sql: `${alias}.${prefix}${String(index)}`,
+    read: undefined,
+  }));
 }
 
 export const sqlOf = (refs: readonly Ref[]): Fragment[] => refs.map((ref) => ref.sql);

@@ -1,4 +1,4 @@
-import { keyId, matchesPlainly, type KeyId, type Tuple } from '../database/keys';
+import { keyId, matchesPlainly, spellingsOf, type KeyId, type Tuple } from '../database/keys';
 import { and, sql } from '../database/sql';
 import type { Attributes } from '../values';
 import { encodeKey } from './conditions';
@@ -15,11 +15,15 @@ export interface EncodedKeys {
   readonly distinct: Map<KeyId, Tuple>;
 }
 
+/** Whether a number in a record is its own `keyId`. */
+const isPlainInteger = ({ column }: Ref): boolean => column.kind === 'integer' && !column.codec;
+
 export function encodeKeys(query: Query, refs: readonly Ref[], keys: readonly Key[]): EncodedKeys {
   const distinct = new Map<KeyId, Tuple>();
+  const isOwnId = refs.length === 1 && isPlainInteger(refs[0]);
   const ids = keys.map((key) => {
-    // Parents often share a key, and a number is its own id.
-    if (key?.length === 1 && typeof key[0] === 'number' && distinct.has(key[0])) return key[0];
+    // Parents often share a key.
+    if (isOwnId && typeof key?.[0] === 'number' && distinct.has(key[0])) return key[0];
     const tuple = key && encodeKey(query.planner, refs, key);
     if (!tuple) return undefined;
     const id = keyId(tuple);
@@ -45,7 +49,7 @@ export function idReader(
     );
     return tuple ? keyId(tuple) : null;
   };
-  if (refs.length > 1 || refs[0].column.kind !== 'integer') return general;
+  if (refs.length > 1 || !isPlainInteger(refs[0])) return general;
   return (row) => {
     const value = first(row);
     return typeof value === 'number' ? value : general(row);
@@ -83,13 +87,19 @@ export function matchKeys(
   }
 
   const alias = query.planner.alias();
-  const table = dialect.keyTable(
-    refs.map(({ column }) => column),
-    tuples,
+  const columns = refs.map(({ column }) => column);
+  const spelt = [...keys].flatMap(([id, tuple]) =>
+    spellingsOf(columns, tuple).map((own) => ({ id, own })),
   );
-  const on = and(refs.map((ref, index) => sql`${dialect.comparable(ref)} = ${alias}.k${index}`));
-  query.joins.push(sql`inner join (${table}) as ${alias} on ${on}`);
-  const ids = [...keys.keys()];
+  const table = dialect.keyTable(
+    columns,
+    spelt.map(({ own }) => own),
+  );
+  const on = refs.map((ref, index) => {
+    const values = tuples.map((tuple) => tuple[index]);
+    return sql`${dialect.comparable(ref, values)} = ${alias}.k${index}`;
+  });
+  query.joins.push(sql`inner join (${table}) as ${alias} on ${and(on)}`);
   const position = selection.expression(`${alias}.atlasn`);
-  return { idOf: (row) => ids[Number(position(row))], partition: [`${alias}.atlasn`] };
+  return { idOf: (row) => spelt[Number(position(row))].id, partition: [`${alias}.atlasn`] };
 }

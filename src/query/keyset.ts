@@ -1,4 +1,6 @@
-import { encode, Stored, type Encoded } from '../database/encode';
+import { bare } from '../database/column-types';
+import { encodeBare } from '../database/encode';
+import { Stored, type Encoded } from '../database/encoded';
 import { and, FALSE, or, sql, type Fragment } from '../database/sql';
 import { quoted } from '../wording';
 import { distinguishing, totalSorts } from './order';
@@ -49,18 +51,34 @@ export function toPosition(
   values: readonly unknown[],
 ): Position | undefined {
   const position = terms.map(({ ref }, index) => {
+    const { column, attribute } = ref;
     const value = values[index];
-    const isStored = planner.dialect.stored(ref) !== undefined;
-    if (value !== null && isStored !== value instanceof Stored) return undefined;
-    if (value instanceof Stored && !planner.dialect.isStored(ref.column, value.value))
-      return undefined;
-    return encode(ref.column, value, ref.attribute);
+    if (value === null) return null;
+    if (planner.dialect.stored(ref) !== undefined) {
+      const isStored = value instanceof Stored && planner.dialect.isStored(column, value.value);
+      return isStored ? value : undefined;
+    }
+    if (value instanceof Stored) {
+      // What a value remembered is for the engine to parse.
+      const isParsed = column.kind === 'other' || column.kind === 'array';
+      const isInteger = column.isUntyped && typeof value.value === 'bigint';
+      return isParsed || isInteger ? value : column.odd?.(value.value);
+    }
+    // Text among bytes sorts as text.
+    const text =
+      column.kind === 'binary' && typeof value === 'string' ? column.odd?.(value) : undefined;
+    return text ?? encodeBare(column, value, attribute);
   });
   return position.every((value) => value !== undefined) ? position : undefined;
 }
 
-/** The condition that a row comes after a position. */
-export function after(query: Query, terms: readonly KeysetTerm[], position: Position): Fragment {
+/** The condition that a row comes after a position, or with `orAt` is there. */
+export function after(
+  query: Query,
+  terms: readonly KeysetTerm[],
+  position: Position,
+  orAt = false,
+): Fragment {
   const { dialect } = query.planner;
   const compare = (index: number, orEqual: '' | '='): Fragment => {
     const { ref, descending, nulls } = terms[index];
@@ -68,13 +86,17 @@ export function after(query: Query, terms: readonly KeysetTerm[], position: Posi
     const nullsLast = nulls ? nulls === 'last' : dialect.nullsAreGreatest !== descending;
     if (value === null && nullsLast) return orEqual ? sql`${ref.sql} is null` : FALSE;
     if (value === null) return orEqual ? and([]) : sql`${ref.sql} is not null`;
-    const beyond = dialect.compare(ref, (descending ? '<' : '>') + orEqual, value);
+    const beyond = dialect.compare(
+      { ...ref, column: bare(ref.column) },
+      (descending ? '<' : '>') + orEqual,
+      value,
+    );
     // An outer join in a callback can make nulls in any column of another table.
     const mayBeNull = ref.column.nullable || ref.table !== query.source.table;
     return nullsLast && mayBeNull ? or([beyond, sql`${ref.sql} is null`]) : beyond;
   };
   // `a >= 1 and (a > 1 or b > 2)`, whose first part an index can serve.
-  let condition = compare(terms.length - 1, '');
+  let condition = compare(terms.length - 1, orAt ? '=' : '');
   for (let index = terms.length - 2; index >= 0; index--) {
     condition = and([compare(index, '='), or([compare(index, ''), condition])]);
   }

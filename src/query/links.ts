@@ -9,7 +9,7 @@ import { joinMapper, keysEqual, refsIn, sqlOf } from './joins';
 import { distinguishing } from './order';
 import { Query } from './query';
 import { select, selectRanked } from './select';
-import type { Ref, Source } from './source';
+import type { Ref, Source, UnknownAttribute } from './source';
 import { unlimited } from './steps';
 
 type Keys = readonly (readonly unknown[])[];
@@ -21,12 +21,17 @@ export interface LinkQuery {
 }
 
 /** A query of a link's records, for the parents with these keys or else for all. */
-export function openLink(planner: Planner, link: Link, owners?: Keys): LinkQuery {
+export function openLink(
+  planner: Planner,
+  link: Link,
+  owners?: Keys,
+  lacking?: UnknownAttribute[],
+): LinkQuery {
   let keys: readonly Ref[] = NOTHING;
   const attach = (opened: Query): void => {
     keys = attachLink(opened, link, owners);
   };
-  const query = new Query(planner, link.Other, { attach });
+  const query = new Query(planner, link.Other, { attach, lacking });
   const picksFirst = query.order.length > 0 || link.Other.state.isSingle;
   if (!link.many && picksFirst) query.limit = Math.min(query.limit ?? 1, 1);
   return { query, keys };
@@ -68,6 +73,24 @@ function keepOwn(query: Query, source: Source, keys: readonly Ref[], link: Link)
   }
 }
 
+/** The references to parents, ignoring trailing spaces where the parents' column pads its keys. */
+export function comparedWith(
+  planner: Planner,
+  link: Link,
+  refs: readonly Ref[],
+  keys: readonly (readonly unknown[] | undefined)[],
+): readonly Ref[] {
+  const isSpaced = (value: unknown): boolean => typeof value === 'string' && value.endsWith(' ');
+  return refs.map((ref, index) => {
+    const { kind, isPadded } = ref.column;
+    if (kind !== 'text' || isPadded || !keys.some((key) => isSpaced(key?.[index]))) return ref;
+    const { Self, selfKeys } = originOf(link);
+    const { column } =
+      new Query(planner, Self, { unscoped: true }).source.find(selfKeys[index]) ?? ref;
+    return column.isPadded ? { ...ref, column, sql: sql`cast(${ref.sql} as ${column.type})` } : ref;
+  });
+}
+
 /** Leads a query of a link's records back to their parents, and gives the keys that name these. */
 export function attachLink(query: Query, link: Link, owners?: Keys): readonly Ref[] {
   if (link.via) return attachPath(query, link, link.via, owners);
@@ -81,10 +104,12 @@ export function attachLink(query: Query, link: Link, owners?: Keys): readonly Re
   keepOwn(query, source, keys, link);
 
   const known = owners?.filter((key) => !key.some(isNil));
-  if (known?.length === 1) {
-    query.conditions.push(...keys.map((ref, i) => comparison(planner, ref, '=', known[0][i])));
-  } else if (known) {
-    query.conditions.push(anyOf(planner, keys, known));
+  if (!known) return keys;
+  const refs = comparedWith(planner, link, keys, known);
+  if (known.length === 1) {
+    query.conditions.push(...refs.map((ref, i) => comparison(planner, ref, '=', known[0][i])));
+  } else {
+    query.conditions.push(anyOf(planner, refs, known));
   }
   return keys;
 }

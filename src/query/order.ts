@@ -77,7 +77,9 @@ export function distinguishing(source: Source): readonly Ref[] | undefined {
 export function tieBreakers(query: Query): Ref[] {
   const ofJoins = query.joined.flatMap(({ source, multiplies }) => {
     if (!multiplies) return [];
-    return source.key() ?? source.layout.refs.filter(({ column }) => !UNSORTABLE.has(column.kind));
+    return (
+      source.key() ?? source.visibleRefs().filter(({ column }) => !UNSORTABLE.has(column.kind))
+    );
   });
   return [...(distinguishing(query.source) ?? []), ...ofJoins];
 }

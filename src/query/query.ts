@@ -1,14 +1,16 @@
+import { declare } from '../database/column-types';
 import type { Extras } from '../database/knex/builder';
 import type { Naming } from '../database/naming';
 import type { Planner } from '../database/planner';
-import { coversKey } from '../database/schema';
+import { coversKey, operandOf } from '../database/schema';
 import { sql, type Fragment } from '../database/sql';
 import type { Mapper } from '../mapper/mapper';
 import type { Filter, Narrowing, OrderTerm } from '../mapper/state';
 import { EMPTY, getOwn, isNil, NOTHING } from '../values';
 import { quoted } from '../wording';
 import { tableOf } from './binding';
-import { Source, type Ref } from './source';
+import { declaredTypeOf } from './declared-types';
+import { Source, UnknownAttribute, type Ref } from './source';
 import { runSteps } from './steps';
 
 export interface Joined {
@@ -28,6 +30,8 @@ interface QueryOptions {
   readonly unscoped?: boolean;
   /** The caller applies `groupBy` and `having`. */
   readonly groups?: boolean;
+  /** Takes the errors of filters on attributes that the table lacks, which then match no row. */
+  readonly lacking?: UnknownAttribute[];
 }
 
 /** A mapper's state worked out against the catalog: the parts of a select, open to additions. */
@@ -35,7 +39,7 @@ export class Query {
   readonly source: Source;
   readonly naming: Naming;
   /** The table, or the user's SQL under the table's name. */
-  readonly from: Fragment;
+  from: Fragment;
   readonly isFromSql: boolean;
   readonly extras: Extras | undefined;
   readonly joins: Fragment[] = [];
@@ -50,12 +54,14 @@ export class Query {
   hasBlankFilter = false;
   /** The number of the mapper's joins that have been added. */
   joinPosition = 0;
+  readonly #lacking: UnknownAttribute[] | undefined;
 
   constructor(
     readonly planner: Planner,
     readonly mapper: Mapper,
-    { attach, unscoped, groups }: QueryOptions = EMPTY,
+    { attach, unscoped, groups, lacking }: QueryOptions = EMPTY,
   ) {
+    this.#lacking = lacking;
     const { state } = mapper;
     if (!groups && (state.groupBy ?? state.having)) {
       throw new TypeError('groupBy() and having() only apply to aggregate().');
@@ -88,7 +94,7 @@ export class Query {
       this.conditions.push(...this.conditionsOf(scope(mapper)));
     }
     for (const filter of state.filters ?? NOTHING) {
-      const condition = filter.compile(this);
+      const condition = this.#compile(filter);
       if (condition === undefined) this.hasBlankFilter = true;
       else this.conditions.push(condition);
     }
@@ -129,7 +135,11 @@ export class Query {
       if (!this.planner.isBlind && this.source.find(name)) {
         throw new TypeError(`compute() cannot reuse the name of the column ${quoted(name)}.`);
       }
-      return { ...compute(this), attribute: name };
+      const operand = compute(this);
+      const type = declaredTypeOf(this.mapper, name);
+      if (!type) return { ...operand, attribute: name };
+      const column = declare(this.planner.dialect, operand.column, type);
+      return { ...operandOf(operand.sql, column), attribute: name };
     }
     const own = this.planner.isBlind && name.includes('.') ? undefined : this.source.find(name);
     if (own) return own;
@@ -162,10 +172,22 @@ export class Query {
 
   /** The conditions that a filter callback added. */
   conditionsOf({ filters = NOTHING, steps }: Narrowing): Fragment[] {
-    const own = filters.flatMap((filter) => filter.compile(this) ?? NOTHING);
+    const own = filters.flatMap((filter) => this.#compile(filter) ?? NOTHING);
     if (!steps) return own;
     const { conditions, extras } = runSteps(this.planner.client, this.source.name, steps);
     if (!extras) return [...own, ...conditions];
     throw new TypeError('In a scope or an alternative, query() can only add conditions.');
+  }
+
+  #compile(filter: Filter): Fragment | undefined {
+    if (!this.#lacking) return filter.compile(this);
+    try {
+      return filter.compile(this);
+    } catch (error) {
+      if (!(error instanceof UnknownAttribute)) throw error;
+      this.#lacking.push(error);
+      // Unknown rather than false, so that its negation matches no row either.
+      return 'null = 1';
+    }
   }
 }

@@ -1,5 +1,4 @@
-// Subqueries over a row's related rows. Each reads them from a derived table, so that a relation
-// onto its own table needs no alias and the related mapper's callbacks keep their meaning.
+// Subqueries over a row's related rows.
 import type { AggregateName } from '../database/dialects/dialect';
 import { BIGINT, columnOf, isNumeric, type Operand } from '../database/schema';
 import { aliased, and, join, or, sql, type Fragment } from '../database/sql';
@@ -15,39 +14,82 @@ import { openLink, withWindowFixed } from './links';
 import type { Refiner } from './narrowing';
 import type { Query } from './query';
 import { select } from './select';
-import type { Ref } from './source';
+import type { Ref, UnknownAttribute } from './source';
 
-/** `from ... where ...` over the rows that a link gives the query's row, and an attribute of them. */
+/** Whether the names of one query's tables leave those of the query around it in sight. */
+function hidesNothing(inner: Query, { source }: Query): boolean {
+  const { hasColumns, mergesRows, joinedTables = [] } = inner.extras ?? {};
+  const names = [inner.source, ...inner.joined.map((joined) => joined.source)].map(
+    ({ name }) => name,
+  );
+  const words = joinedTables.flatMap((text) => text.split(/[\s."`]+/));
+  return (
+    !hasColumns &&
+    !mergesRows &&
+    [...names, ...words].every((name) => name.toLowerCase() !== source.name.toLowerCase())
+  );
+}
+
+/** A way to select from the rows that a link gives the query's row, and an attribute of them. */
 function relatedRows(
   query: Query,
   link: Link,
   pick?: (inner: Query) => Ref,
-): [Fragment, Ref | undefined] {
+  lacking?: UnknownAttribute[],
+): [(columns: Fragment) => Fragment, Ref | undefined] {
   const { planner, source } = query;
-  const inner = openLink(planner, link);
-  const values = pick ? [pick(inner.query)] : [];
-  const columns = join([...aliased('k', sqlOf(inner.keys)), ...aliased('v', sqlOf(values))]);
-  const alias = planner.alias();
+  const { query: inner, keys } = openLink(planner, link, undefined, lacking);
+  const values = pick ? [pick(inner)] : [];
   const { selfKeys, when } = originOf(link);
-  const conditions = [keysEqual(planner, refsIn(alias, 'k', inner.keys), source.refs(selfKeys))];
-  if (when) conditions.push(comparison(planner, source.ref(when.attribute), '=', when.value));
-  const rows = sql`from (${select(inner.query, { columns })}) as ${alias} where ${and(conditions)}`;
-  return [rows, refsIn(alias, 'v', values).at(0)];
+  const ofParent = (own: readonly Ref[]): Fragment[] => [
+    keysEqual(planner, own, source.refs(selfKeys)),
+    ...(when ? [comparison(planner, source.ref(when.attribute), '=', when.value)] : []),
+  ];
+  // On MariaDB only this form lets the related mapper's conditions name the parent's columns.
+  if (hidesNothing(inner, query) && values.every(({ table }) => table)) {
+    inner.conditions.unshift(...ofParent(keys));
+    return [(own) => select(inner, { columns: own }), values.at(0)];
+  }
+  // In a derived table, a relation onto its own table needs no alias, and callbacks keep their meaning.
+  const columns = join([...aliased('k', sqlOf(keys)), ...aliased('v', sqlOf(values))]);
+  const alias = planner.alias();
+  const where = and(ofParent(refsIn(alias, 'k', keys)));
+  const rows = sql`from (${select(inner, { columns })}) as ${alias} where ${where}`;
+  return [(own) => sql`select ${own} ${rows}`, refsIn(alias, 'v', values).at(0)];
 }
 
 export function existenceFilter(name: string, exists: boolean, refine?: Refiner): Filter {
   const compile = (query: Query): Fragment => {
-    const tests = query.mapper.getRelation(name).links.map((own) => {
+    const { links } = query.mapper.getRelation(name);
+    const testOf = (own: Link, lacking?: UnknownAttribute[]): Fragment => {
       const link = withWindowFixed(own);
-      const [rows] = relatedRows(
-        query,
-        refine ? withWindowFixed({ ...link, Other: refine(link.Other) }) : link,
-      );
-      return sql`exists (select 1 ${rows})`;
-    });
+      const refined = refine ? withWindowFixed({ ...link, Other: refine(link.Other) }) : link;
+      return sql`exists (${relatedRows(query, refined, undefined, lacking)[0]('1')})`;
+    };
+    const tests = links.length === 1 ? [testOf(links[0])] : ofEachType(query, links, testOf);
     return exists ? or(tests) : and(tests.map((test) => sql`not ${test}`));
   };
   return Object.freeze({ compile });
+}
+
+/** A test for each type of a polymorphic relation. An attribute is unknown only if all lack it. */
+function ofEachType(
+  { planner }: Query,
+  links: readonly Link[],
+  testOf: (link: Link, lacking: UnknownAttribute[]) => Fragment,
+): Fragment[] {
+  const build = (): { tests: Fragment[]; unknown?: UnknownAttribute } => {
+    const lacking = links.map((): UnknownAttribute[] => []);
+    const tests = links.map((link, index) => testOf(link, lacking[index]));
+    const unknown = lacking[0].find(({ attribute }) =>
+      lacking.every((errors) => errors.some((error) => error.attribute === attribute)),
+    );
+    return { tests, unknown };
+  };
+  const first = planner.trusting(build);
+  const { tests, unknown } = first.unknown ? build() : first;
+  if (unknown) throw unknown;
+  return tests;
 }
 
 const COUNT = columnOf('', BIGINT);
@@ -55,14 +97,20 @@ const COUNT = columnOf('', BIGINT);
 /** An aggregate of an attribute, or with none the count of rows. */
 export function aggregateOf({ planner }: Query, name: AggregateName, ref?: Ref): Operand {
   if (!ref || name === 'count') return { sql: sql`count(${ref?.sql ?? '*'})`, column: COUNT };
-  const { kind } = ref.column;
-  if (kind === 'json' || ((name === 'sum' || name === 'avg') && !isNumeric(ref.column))) {
+  const { codec } = ref.column;
+  const kind = codec?.kind ?? ref.column.kind;
+  const isArithmetic = name === 'sum' || name === 'avg';
+  if (kind === 'json' || (isArithmetic && !isNumeric({ ...ref.column, kind }))) {
     throw new InvalidInputError(
       `${quoted(ref.attribute)} (${kind}) has no ${name}.`,
       ref.attribute,
     );
   }
-  return planner.dialect.aggregate(name, ref);
+  const result = planner.dialect.aggregate(name, ref);
+  if (!isArithmetic || !codec || (name === 'avg' && !codec.isCustom)) return result;
+  // A codec gets an average in the form that its column's values have.
+  const decode = name === 'avg' && ref.column.kind === 'decimal' ? String : result.column.decode;
+  return { ...result, column: { ...result.column, codec, decode } };
 }
 
 export function relatedAggregate(
@@ -78,8 +126,9 @@ export function relatedAggregate(
       : (inner: Query): Ref => (isShown ? shownRef(inner, attribute) : inner.ref(attribute));
   const parts = linksOf(query.mapper, load).map((link) => {
     const [rows, ref] = relatedRows(query, withWindowFixed(link), pick);
-    const { sql: call, column } = aggregateOf(query, name, ref);
-    return { sql: sql`(select ${call} ${rows})`, column };
+    const { sql: call, column, read } = aggregateOf(query, name, ref);
+    const subquery = (value: Fragment): Fragment => sql`(${rows(value)})`;
+    return { sql: subquery(call), column, read: read && subquery(read) };
   });
   if (parts.length === 1) return parts[0];
   // A polymorphic row has related rows of one type at most.

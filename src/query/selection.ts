@@ -1,5 +1,6 @@
-import type { Decoder } from '../database/decode';
-import { Stored } from '../database/encode';
+import { bare } from '../database/column-types';
+import { decoderOf, type Decoder } from '../database/decode';
+import { Stored } from '../database/encoded';
 import { join, sql, type Fragment } from '../database/sql';
 import { isNil, NOTHING, setOwn, type Attributes } from '../values';
 import type { Query } from './query';
@@ -24,6 +25,8 @@ interface Whole {
   readonly items: readonly Item[];
   readonly list: Fragment;
   readonly hasHooks: boolean;
+  /** Set if the id decides which columns there are. */
+  readonly id?: unknown;
 }
 
 const wholes = new WeakMap<Layout, Whole>();
@@ -52,14 +55,20 @@ export class Selection {
     const { hasHooks } = query.naming;
     const selection = new Selection(query);
     let whole = wholes.get(layout);
-    if (whole?.hasHooks !== hasHooks) {
-      for (const ref of layout.refs) if (!ref.column.invisible) selection.add(ref);
-      whole = { items: selection.#items, list: selection.list(), hasHooks };
+    const { idAttribute } = query.mapper.state;
+    if (whole?.hasHooks !== hasHooks || (whole.id ?? idAttribute) !== idAttribute) {
+      for (const ref of query.source.visibleRefs()) selection.add(ref);
+      const id = layout.refs.some(({ column }) => column.invisible) ? idAttribute : undefined;
+      whole = { items: selection.#items, list: selection.list(), hasHooks, id };
       wholes.set(layout, whole);
     }
     selection.#items = whole.items;
     selection.#list = whole.list;
     return selection;
+  }
+
+  get isEmpty(): boolean {
+    return this.#items.length === 0;
   }
 
   /** Lets rows keep the columns that a callback chose, except for hidden attributes. */
@@ -89,17 +98,27 @@ export class Selection {
     return (row) => row[key];
   }
 
-  /** As `value`, but exact enough to find the row again. */
+  /** As `value`, but exact enough to find this row again and no other. */
   keyValue(ref: Ref): Reader {
-    return ref.column.kind === 'datetime' ? this.sortValue(ref) : this.value(ref);
+    const { kind, codec } = ref.column;
+    return kind === 'datetime' && !codec ? this.sortValue(ref) : this.value(ref);
   }
 
-  /** As `value`, but exactly what the engine sorts by. */
+  /** As `value`, but exactly what the engine sorts by, and through no codec. */
   sortValue(ref: Ref): Reader {
+    const { codec, view } = ref.column;
     const stored = this.query.planner.dialect.stored(ref);
-    if (stored === undefined) return this.value(ref);
+    if (stored === undefined) {
+      const plain = this.value(
+        codec || view ? { ...ref, column: bare(ref.column), read: undefined } : ref,
+      );
+      const integer = this.query.planner.dialect.storedInteger?.(ref);
+      if (integer === undefined) return plain;
+      const digits = this.expression(integer);
+      return (row) => (isNil(digits(row)) ? plain(row) : new Stored(BigInt(digits(row) as string)));
+    }
     const read = this.expression(stored);
-    return (row) => (isNil(read(row)) ? null : new Stored(read(row) as string | number));
+    return (row) => (isNil(read(row)) ? null : new Stored(read(row) as Stored['value']));
   }
 
   /** Selects SQL, to be read as the driver gives it. */
@@ -156,22 +175,28 @@ export class Selection {
       const attribute = mapper.columnToAttribute(key);
       const column = source.layout.byAttribute.get(attribute)?.column;
       const isShown = !this.#hidden?.has(attribute) && !this.#internalKeys.includes(key);
-      const decode = column && planner.dialect.decoder(column);
+      const decode = column && decoderOf(planner.dialect, column);
       return { key, attribute: isShown ? attribute : undefined, decode };
     });
   }
 
   #push(ref: Ref, name?: string, attribute?: string): Item {
     const { dialect } = this.query.planner;
-    const details = { ref, attribute, decode: dialect.decoder(ref.column) };
-    return this.#append(dialect.select(ref), name, details);
+    const details = { ref, attribute, decode: decoderOf(dialect, ref.column) };
+    const home = ref.column.view?.home;
+    const read = ref.read && home ? dialect.select({ sql: ref.read, column: home }) : ref.read;
+    return this.#append(read ?? dialect.select(ref), name, details);
   }
 
   #append(expression: Fragment, name: string | undefined, details: Partial<Item>): Item {
     const { naming, planner } = this.query;
     const column = name ?? planner.alias();
     const alias = planner.dialect.quote(column);
-    const isNamed = expression === details.ref?.sql && details.ref.column.name === name;
+    const isNamed =
+      typeof expression === 'string' &&
+      expression === details.ref?.sql &&
+      details.ref.column.name === name &&
+      !details.ref.column.invisible;
     const item = {
       ...details,
       sql: isNamed && details.ref.table ? expression : sql`${expression} as ${alias}`,

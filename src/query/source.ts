@@ -1,9 +1,13 @@
+import { declare } from '../database/column-types';
 import type { Naming } from '../database/naming';
 import type { Planner } from '../database/planner';
-import { columnOf, type Column, type Operand, type Table } from '../database/schema';
+import { columnOf, operandOf, type Column, type Operand, type Table } from '../database/schema';
 import { InvalidInputError } from '../errors';
 import type { Mapper } from '../mapper/mapper';
+import { EMPTY } from '../values';
 import { didYouMean, quoted } from '../wording';
+import { declaredTypeOf, declaredTypesOf, type DeclaredTypes } from './declared-types';
+import { idAttributesOf } from './identify';
 
 /** An attribute in a statement. */
 export interface Ref extends Operand {
@@ -18,6 +22,20 @@ export interface Layout {
   readonly byAttribute: ReadonlyMap<string, Ref>;
   readonly byColumn: ReadonlyMap<string, Ref>;
   readonly key: readonly Ref[] | undefined;
+  readonly types: DeclaredTypes | undefined;
+}
+
+/** A name that a table lacks. */
+export class UnknownAttribute extends InvalidInputError {
+  override get name(): string {
+    return InvalidInputError.name;
+  }
+}
+
+function areSameTypes(a: DeclaredTypes | undefined, b: DeclaredTypes | undefined): boolean {
+  if (a === b || !a || !b) return a === b;
+  const names = Object.keys(a);
+  return names.length === Object.keys(b).length && names.every((name) => a[name] === b[name]);
 }
 
 const MOST_SPELLINGS = 8;
@@ -30,10 +48,15 @@ function layoutOf(source: Source): Layout {
   const known = byAlias.get(alias) ?? [];
   // Asked each time, since an override may depend on the mapper's state.
   const attributeOf = ({ name }: Column): string => mapper.columnToAttribute(naming.toResult(name));
-  const found = known.find(({ refs }) => refs.every((r) => r.attribute === attributeOf(r.column)));
+  const types = declaredTypesOf(mapper);
+  const found = known.find(
+    (layout) =>
+      areSameTypes(layout.types, types) &&
+      layout.refs.every((ref) => ref.attribute === attributeOf(ref.column)),
+  );
   if (found) return found;
 
-  const refs = table.columns.map((column) => source.refTo(column, attributeOf(column)));
+  const refs = table.columns.map((column) => source.declaredRef(column, attributeOf(column)));
   const byAttribute = new Map(refs.map((ref) => [ref.attribute, ref]));
   const clash = refs.find((ref) => byAttribute.get(ref.attribute) !== ref);
   if (clash) {
@@ -42,13 +65,13 @@ function layoutOf(source: Source): Layout {
     );
   }
   const byColumn = new Map(refs.map((ref) => [ref.column.name, ref]));
-  const key = table.keys
+  const key = (table.hasHeirs ? [] : table.keys)
     .find(
-      ({ columns, primary }) =>
-        primary || !columns.some((name) => byColumn.get(name)?.column.nullable),
+      ({ columns, primary, isImplicit }) =>
+        primary || !(isImplicit ?? columns.some((name) => byColumn.get(name)?.column.nullable)),
     )
     ?.columns.flatMap((name) => byColumn.get(name) ?? []);
-  const layout = { refs, byAttribute, byColumn, key };
+  const layout = { refs, byAttribute, byColumn, key, types };
   byAlias.set(alias, [layout, ...known].slice(0, MOST_SPELLINGS));
   return layout;
 }
@@ -68,11 +91,25 @@ export class Source {
   ) {
     this.alias = planner.dialect.quote(name);
     this.layout = layoutOf(this);
+    if (this.layout.types) this.#checkTypes(this.layout.types);
   }
 
   refTo(column: Column, attribute = column.name): Ref {
     const sql = `${this.alias}.${this.planner.dialect.quote(column.name)}`;
-    return { sql, column, attribute, table: this.table };
+    return { ...operandOf(sql, column), attribute, table: this.table };
+  }
+
+  /** As `refTo`, with the type that the mapper declares. */
+  declaredRef(column: Column, attribute: string): Ref {
+    const { mapper, planner } = this;
+    const type = declaredTypeOf(mapper, attribute);
+    return this.refTo(type ? declare(planner.dialect, column, type) : column, attribute);
+  }
+
+  /** The attributes of a whole record. An id is among them even if `select *` leaves it out. */
+  visibleRefs(): Ref[] {
+    const ids = idAttributesOf(this.mapper).map((name) => this.find(name));
+    return this.layout.refs.filter((ref) => !ref.column.invisible || ids.includes(ref));
   }
 
   /** By the name that a Knex builder would be given. */
@@ -85,7 +122,7 @@ export class Source {
     if (known) return known;
     const column = this.mapper.attributeToColumn(name);
     if (!this.planner.isBlind) return this.findColumn(column);
-    return this.refTo(columnOf(this.naming.toDatabase(column)), name);
+    return this.declaredRef(columnOf(this.naming.toDatabase(column)), name);
   }
 
   ref(name: string): Ref {
@@ -118,9 +155,16 @@ export class Source {
   refuse(name: string, others: readonly string[] = []): never {
     this.planner.doubt(this.table);
     const hint = didYouMean(name, [...this.layout.byAttribute.keys(), ...others]);
-    throw new InvalidInputError(
+    throw new UnknownAttribute(
       `Unknown attribute ${quoted(name)} of ${quoted(this.table.name)}.${hint}`,
       name,
     );
+  }
+
+  #checkTypes(types: DeclaredTypes): void {
+    const { computed = EMPTY, from } = this.mapper.state;
+    // A user's SQL need not select every column.
+    if (from) return;
+    for (const name of Object.keys(types)) if (!Object.hasOwn(computed, name)) this.ref(name);
   }
 }

@@ -24,6 +24,7 @@ function reuse(session: Session, mapper: Mapper, id: number | string): FetchPlan
   const { records, lookup, statement } = kept.fetch;
   const key = encode(lookup.ref.column, id, lookup.ref.attribute);
   if (typeof key !== 'number' && typeof key !== 'string') return undefined;
+  if (lookup.ref.column.spellings?.(key)) return undefined;
   const sql = new Sql(statement.sql.text, statement.sql.values.with(-1, key));
   return { records, lookup: { ...lookup, key: [key] }, statement: { ...statement, sql } };
 }

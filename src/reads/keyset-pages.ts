@@ -4,10 +4,12 @@ import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
 import { aliased, join, row, sql } from '../database/sql';
 import { InvalidCursorError, InvalidInputError } from '../errors';
+import { copyWith } from '../immutable-base';
 import type { Mapper } from '../mapper/mapper';
 import { toCount, toObject, toOptions } from '../query/arguments';
 import { isHidden } from '../query/columns';
 import { fromCursor, toCursor } from '../query/cursor';
+import { idAttributesOf } from '../query/identify';
 import { sqlOf } from '../query/joins';
 import {
   after,
@@ -21,7 +23,7 @@ import {
 import { distinguishing, tieBreakers } from '../query/order';
 import { Query } from '../query/query';
 import { select, statementOf, subselect } from '../query/select';
-import { isNil, type Attributes } from '../values';
+import { isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { assertFound } from './fetch';
 import { DEFAULT_PAGE_SIZE } from './page';
@@ -33,8 +35,11 @@ interface Walk {
   readonly query: Query;
   readonly terms: readonly KeysetTerm[];
   readonly from?: Position;
+  /** The last position to read. */
+  readonly until?: Position;
   readonly size: number;
   readonly offset?: number;
+  readonly makesRecords?: boolean;
 }
 
 interface Stretch extends Walk {
@@ -51,10 +56,11 @@ async function readStretch(
 ): Promise<Stretch> {
   const { walk, plan, readers, statement } = await session.plan((planner) => {
     const opened = open(planner);
-    const { query, terms, from, size, offset } = opened;
+    const { query, terms, from, until, size, offset } = opened;
     const records = planRecords(query);
     const values = terms.map(({ ref }) => records.selection.sortValue(ref));
     if (from) query.conditions.push(after(query, terms, from));
+    if (until) query.conditions.push(after(query, reversed(terms), until, true));
     const { lock } = query.mapper.state;
     // One row more tells whether there is a next stretch.
     const text = select(query, {
@@ -103,7 +109,7 @@ async function readStretch(
   }
   const kept = rows.slice(0, size);
   const [first, last] = [kept.at(0), kept.at(-1)].map((found) => found && positionOf(found));
-  const records = await finishRecords(session, plan, kept);
+  const records = walk.makesRecords === false ? [] : await finishRecords(session, plan, kept);
   return { ...walk, records, first, last, hasMore: rows.length > size };
 }
 
@@ -169,23 +175,48 @@ export function cursorPage(mapper: Mapper, given: unknown = {}): Promise<CursorP
   });
 }
 
+function isById({ query, terms }: Walk): boolean {
+  const id = query.source.findAll(idAttributesOf(query.mapper));
+  return id !== undefined && terms.every(({ ref }) => id.includes(ref));
+}
+
+/** Where the order ends now. Rows that a loop moves past that would otherwise come again for ever. */
+async function lastPosition(mapper: Mapper): Promise<Position | undefined> {
+  const Keys = copyWith(mapper, { attributes: NOTHING, loads: undefined, lock: undefined });
+  const open = (planner: Planner): Walk => {
+    const query = new Query(planner, Keys);
+    return { query, terms: reversed(keysetOf(query, 'iterate')), size: 1, makesRecords: false };
+  };
+  return (await reading(mapper, (session) => readStretch(session, 'iterate', open))).first;
+}
+
 export async function* iterate(mapper: Mapper, given: unknown): AsyncGenerator<object, void> {
   const { batchSize = DEFAULT_BATCH_SIZE } = toOptions('iterate', given, ['batchSize']);
   const size = toCount('batchSize', batchSize, 1);
   let from: Position | undefined;
+  let until: Position | undefined;
   let seen = 0;
   const open = (planner: Planner): Walk => {
     const query = new Query(planner, mapper).limitToSingle();
     const terms = keysetOf(query, 'iterate');
     const left = (query.limit ?? Infinity) - seen;
-    return { query, terms, from, size: Math.min(size, left), offset: from ? 0 : query.offset };
+    return {
+      query,
+      terms,
+      from,
+      until,
+      size: Math.min(size, left),
+      offset: from ? 0 : query.offset,
+    };
   };
   for (;;) {
     const stretch = await reading(mapper, (session) => readStretch(session, 'iterate', open));
+    const isLast = !stretch.hasMore || seen + stretch.records.length === stretch.query.limit;
+    if (!from && !isLast && !isById(stretch)) until = await lastPosition(mapper);
     seen += stretch.records.length;
     from = stretch.last;
     assertFound(mapper, seen);
     yield* stretch.records;
-    if (!stretch.hasMore || seen === stretch.query.limit) return;
+    if (isLast) return;
   }
 }

@@ -3,10 +3,12 @@
 import { AsyncResource } from 'node:async_hooks';
 import cloneDeepWith from 'lodash/cloneDeepWith';
 import isEqual from 'lodash/isEqual';
+import { Stored } from '../database/encoded';
 import { keyId, matchesPlainly, type KeyId, type Tuple } from '../database/keys';
 import { coversKey } from '../database/schema';
 import type { Session } from '../database/session';
 import type { Statement } from '../database/statement';
+import { withMemory } from '../memory';
 import { encodeKey } from '../query/conditions';
 import { idReader } from '../query/key-match';
 import { select, statementOf } from '../query/select';
@@ -44,18 +46,28 @@ export function toLookup(plan: RecordPlan): Lookup | undefined {
 
   const names = Object.keys(equals);
   const ref = names.length === 1 && query.isPlain ? query.source.find(names[0]) : undefined;
-  if (!ref || ref.column.kind === 'date' || !matchesPlainly(ref.column)) return undefined;
+  // Each of these may be bound more than once, or not last.
+  if (!ref || ref.column.kind === 'date' || ref.column.view || !matchesPlainly(ref.column))
+    return undefined;
   const key =
     coversKey(query.source.table, [ref.column]) &&
     encodeKey(query.planner, [ref], [equals[names[0]]]);
-  return key ? { plan, ref, key, idOf: idReader(query, selection, [ref]) } : undefined;
+  const isBound = key && !ref.column.spellings?.(key[0]) && !(key[0] instanceof Stored);
+  return isBound ? { plan, ref, key, idOf: idReader(query, selection, [ref]) } : undefined;
 }
 
 /** Left to itself, lodash would have the copy of a Buffer share its memory. */
-const copyOf = (row: Attributes): Attributes =>
-  cloneDeepWith(row, (value) =>
-    Buffer.isBuffer(value) ? Buffer.from(value) : undefined,
-  ) as Attributes;
+function copyOf(row: Attributes): Attributes {
+  const copy = (value: unknown): unknown => {
+    if (typeof value !== 'object' || value === null) return value;
+    const inner = (item: unknown): unknown => (item === value ? undefined : copy(item));
+    return withMemory(
+      value,
+      Buffer.isBuffer(value) ? Buffer.from(value) : (cloneDeepWith(value, inner) as object),
+    );
+  };
+  return copy(row) as Attributes;
+}
 
 async function runAlone({
   session,
@@ -70,11 +82,14 @@ async function runTogether(finds: readonly Find[]): Promise<void> {
   const { query, selection } = lookup.plan;
   const keys = new Map(finds.map(({ lookup: { key } }) => [keyId(key), key]));
   let rows: Map<KeyId, Attributes>;
+  let undecoded: Map<Attributes, Attributes> | undefined;
   try {
     query.conditions.splice(-1, 1, query.planner.dialect.inList([lookup.ref], [...keys.values()]));
     const result = await session.run(
       statementOf(query, select(query, { columns: selection.list() })),
     );
+    // Callers of one key each get their own values, and those of a codec cannot be copied.
+    if (keys.size < finds.length) undecoded = new Map(result.rows.map((row) => [row, { ...row }]));
     rows = new Map(selection.decode(result.rows).map((row) => [lookup.idOf(row), row]));
   } catch {
     // Each caller gets the outcome that it would have had alone.
@@ -84,8 +99,8 @@ async function runTogether(finds: readonly Find[]): Promise<void> {
   for (const find of finds) {
     const id = keyId(find.lookup.key);
     const row = rows.get(id);
-    const isFirst = keys.delete(id);
-    find.settle(row ? [isFirst ? row : copyOf(row)] : []);
+    const again = keys.delete(id) || !row ? undefined : undecoded?.get(row);
+    find.settle(again ? selection.decode([copyOf(again)]) : row ? [row] : []);
   }
 }
 

@@ -41,7 +41,7 @@ export function bindToRows(query: Query, selection: Selection): BoundLoad[] {
   const { mapper } = query;
   if (!mapper.state.loads) return [];
   return bind(mapper, loadsOf(mapper), (attribute) => {
-    const read = selection.keyValue(query.ref(attribute));
+    const read = selection.value(query.ref(attribute));
     return (row) => read(row as Attributes);
   });
 }

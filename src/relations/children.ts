@@ -5,7 +5,7 @@ import { sql } from '../database/sql';
 import type { Statement } from '../database/statement';
 import { recordSelection } from '../query/columns';
 import { encodeKeys, matchKeys, type Key } from '../query/key-match';
-import { openLink, type LinkQuery } from '../query/links';
+import { comparedWith, openLink, type LinkQuery } from '../query/links';
 import { fetchSorts, totalSorts } from '../query/order';
 import { RANK, select, selectRanked, statementOf } from '../query/select';
 import type { Selection } from '../query/selection';
@@ -71,7 +71,8 @@ export async function readChildren(
   if (parentKeys.every((key) => !key)) return NO_CHILDREN;
   const plan = await session.plan((planner) => {
     const opened = openLink(planner, link);
-    const { query, keys } = opened;
+    const { query } = opened;
+    const keys = comparedWith(planner, link, opened.keys, parentKeys);
     const { ids, distinct } = encodeKeys(query, keys, parentKeys);
     if (known) for (const id of distinct.keys()) if (known.has(id)) distinct.delete(id);
     if (distinct.size === 0) return { ids };

@@ -3,8 +3,8 @@ import { CycleError, NoRowsFoundError, NotFoundError } from '../errors';
 import type { Mapper } from '../mapper/mapper';
 import { promised } from '../promise';
 import { sessionOf } from '../query/binding';
-import { asRecords, spread } from '../query/identify';
 import type { Key } from '../query/key-match';
+import { recordsOf } from '../query/records-given';
 import { toRecords, withRelated } from '../reads/records';
 import { groupBy } from '../values';
 import { quoted } from '../wording';
@@ -155,9 +155,8 @@ export class EagerLoader {
   into(...args: unknown[]): Promise<unknown> {
     return promised(async () => {
       const mapper = this.#mapper;
-      const { items, isMany } = spread(args);
-      if (!isMany && items[0] === null) return null;
-      const records = asRecords('into', items);
+      if (args.length === 1 && args[0] === null) return null;
+      const { records, isMany } = recordsOf(mapper, args);
       const parents = {
         mapper,
         records,

@@ -5,8 +5,10 @@ import { splitTable } from '../database/naming';
 import type { Mapper } from '../mapper/mapper';
 import { toKeyNames } from '../query/arguments';
 import { tableOf } from '../query/binding';
+import { declaredTypeOf, declaredTypesOf, withKeyTypes } from '../query/declared-types';
 import { idAttributesOf } from '../query/identify';
-import { quotedList } from '../wording';
+import { quoted, quotedList } from '../wording';
+import type { Link } from './link';
 
 const singularOf = memoize(singularize);
 const MOST_SINGULARS = 2000;
@@ -44,4 +46,30 @@ export function referenceOf(
   throw new TypeError(
     `The reference ${quotedList(names)} and the key ${quotedList(keys)} need as many attributes.`,
   );
+}
+
+/** The link with the `columnTypes` of each key on all that refers to it, or that it refers to. */
+export function withKeysAlike(link: Link): Link {
+  const { Self, Other, selfKeys, otherKeys, pivot, via } = link;
+  if (via || (!declaredTypesOf(Self) && !declaredTypesOf(Other))) return link;
+  if (pivot) {
+    const half = withKeyTypes(pivot.Pivot, pivot.selfRefs, Self, selfKeys);
+    const Pivot = withKeyTypes(half, pivot.otherRefs, Other, otherKeys);
+    return { ...link, pivot: { ...pivot, Pivot } };
+  }
+  // The parent's records are made before the relation is known, so they cannot follow its target.
+  const uncoded = selfKeys.find(
+    (name, index) =>
+      typeof declaredTypeOf(Other, otherKeys[index]) === 'object' && !declaredTypeOf(Self, name),
+  );
+  if (uncoded !== undefined) {
+    throw new TypeError(
+      `${quoted(uncoded)} is related to a key that has a codec. Give it the same in columnTypes().`,
+    );
+  }
+  return {
+    ...link,
+    Self: withKeyTypes(Self, selfKeys, Other, otherKeys),
+    Other: withKeyTypes(Other, otherKeys, Self, selfKeys),
+  };
 }

@@ -1,3 +1,4 @@
+import { decoderOf } from '../database/decode';
 import type { Session } from '../database/session';
 import { aliased, join, numbered, sql } from '../database/sql';
 import { keysEqual, refsIn, sqlOf } from '../query/joins';
@@ -23,7 +24,7 @@ export async function reachableKeys(
     const first = openLink(planner, link, start).query;
     const edges = openLink(planner, link);
     const steps = edges.query.source.refs(link.selfKeys);
-    const isExact = steps.every((ref) => dialect.stored(ref) === undefined);
+    const isExact = steps.every((ref) => dialect.stored(ref) === undefined && !ref.column.view);
     if (first.isWindowed || first.extras || !isExact) return undefined;
 
     const [walk, edge] = [planner.alias(), planner.alias()];
@@ -38,7 +39,7 @@ export async function reachableKeys(
       sql`${walk} (${join(numbered('r', steps))}) as (${anchor} union ${step})`,
       sql`${join(aliased('r', found.map(dialect.select)))} from ${walk}`,
     );
-    const decoders = steps.map(({ column }) => dialect.decoder(column));
+    const decoders = steps.map(({ column }) => decoderOf(dialect, column));
     return { statement: statementOf(first, text, { internal: true }), decoders };
   });
   if (!plan) return [];

@@ -3,10 +3,18 @@ import type { Mapper } from '../mapper/mapper';
 import type { Host } from '../mapper/state';
 import { toValue } from '../query/arguments';
 import { bindTo, hostOf } from '../query/binding';
-import { idAttributesOf, idOf, keyFrom, spreadKeys, unidentifiable } from '../query/identify';
+import {
+  idAttributesOf,
+  idOf,
+  isKeyedRecord,
+  keyFrom,
+  spreadKeys,
+  unidentifiable,
+} from '../query/identify';
 import { attachLink, withWindowFixed } from '../query/links';
 import type { Query } from '../query/query';
 import { appended, isRecord, NOTHING } from '../values';
+import { withKeysAlike } from './keys';
 import { originOf, type Link } from './link';
 
 /** Works out a relation's links, once its mappers can be looked up. */
@@ -26,7 +34,7 @@ export class Relation {
 
   /** @internal */
   get links(): readonly Link[] {
-    return this.#define(this.#Self, this.#name);
+    return this.#define(this.#Self, this.#name).map(withKeysAlike);
   }
 
   /** @internal The relation under a name, on an instance or transaction. */
@@ -39,7 +47,7 @@ export class Relation {
     const Self = bindTo(hostOf(this.#Self), this.#Self);
     const { links } = this;
     const { selfKeys } = originOf(links[0]);
-    const { items, isMany } = spreadKeys(selfKeys, owners);
+    const { items, isMany } = spreadKeys(Self, selfKeys, owners);
     const { link: own, holds } = linkFor(Self, links, items);
     // For one owner, the relation's limit is simply the mapper's.
     const link = isMany ? withWindowFixed(own) : own;
@@ -52,7 +60,7 @@ export class Relation {
       return kept(keyFrom(Self, selfKeys, holds(item) ? item : null, true));
     });
     const ids = items.map((item, index) => {
-      const id = isRecord(item) ? idOf(Self, item) : keys[index];
+      const id = isKeyedRecord(Self, selfKeys[0], item) ? idOf(Self, item) : keys[index];
       return id && kept(id);
     });
 

@@ -93,11 +93,13 @@ export type ColumnName<Row> = unknown extends Row ? string : keyof Columns<Row> 
 /** A whole row as it is read. */
 export type StoredRow<Row> = { [Name in keyof Row]: Stored<Row[Name]> };
 
-type IsOptional<Column> = Column extends null | undefined
-  ? true
-  : typeof generated extends keyof Column
+export type IsGenerated<Column> = Column extends unknown
+  ? typeof generated extends keyof Column
     ? true
-    : never;
+    : never
+  : never;
+
+type IsOptional<Column> = Column extends null | undefined ? true : IsGenerated<Column>;
 
 /** The columns that an insert must give: those that are neither nullable nor {@link Generated}. */
 export type NeededColumn<Row> = {

@@ -63,7 +63,13 @@ type IsOneItem<Item, Key> = Item extends readonly (infer Part)[]
         ? true
         : false
     : false
-  : true;
+  : Item extends ReadonlySet<unknown> | Iterator<unknown>
+    ? false
+    : [keyof Item] extends [typeof Symbol.iterator]
+      ? Item extends Iterable<unknown>
+        ? false
+        : true
+      : true;
 
 /** Whether a list of arguments names one record. It is `boolean` if only the run time can tell. */
 export type IsOne<Args, Key = 'id'> = Args extends readonly [infer Only]

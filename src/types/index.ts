@@ -19,6 +19,7 @@ export type {
   HasDefault,
   Sql,
 } from './columns';
+export type { Codec, JsonType } from './column-types';
 export type { Summary } from './computed';
 export type { EagerLoader } from './eager-loader';
 export type { Direction, Filter, Operator } from './filters';

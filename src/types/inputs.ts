@@ -73,11 +73,12 @@ export type Savable<M extends MapperTypes> = M extends unknown
 /** Any of the columns. */
 export type Changes<M extends MapperTypes> = ByRow<M, AnyColumns<M['~row']>, UntypedInput>;
 
-/** A parameter that takes one `Item` or an array, and tells which through `Given`. */
-export type Records<Item, Given> = Item | readonly Item[] | Capture<Given>;
+/** A parameter that takes one `Item` or a list, and tells which through `Given`. */
+export type Records<Item, Given> = Item | readonly Item[] | Iterable<Item> | Capture<Given>;
 
 /** Any number of such arguments. */
-export type RecordArgs<Item, Args extends readonly unknown[]> = OneOrMore<Item>[] | Capture<Args>;
+export type RecordArgs<Item, Args extends readonly unknown[]> =
+  (OneOrMore<Item> | Iterable<Item>)[] | Capture<Args>;
 
 /** A value for an attribute, or a function that works it out from the record's other attributes. */
 export type ValueOrCallback<M extends MapperTypes, Name> = ByRow<

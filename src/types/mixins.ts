@@ -63,12 +63,17 @@ type ScopeOrMethod<M extends MapperTypes, Method> = Method extends (
         : Method
   : Method;
 
+/** Methods that an application may have had before Atlas did. Its own then keeps its type. */
+type LaterMethod = 'columnTypes';
+type FirstMethod = Exclude<keyof AnyMapper, LaterMethod>;
+
+/** Makes a parameter take nothing if the mapper has its own method of this name, so that one is used. */
+export type UnlessOwn<M extends MapperTypes, Name extends LaterMethod> =
+  M['~methods'] extends Record<Name, unknown> ? never : unknown;
+
 /** What a mixin adds to `M`. A method that overrides one of Atlas's keeps the type it had. */
 type AddedMethods<M extends MapperTypes, Mixin> = {
-  [Name in keyof Mixin as Exclude<Name, keyof AnyMapper | 'initialize'>]: ScopeOrMethod<
-    M,
-    Mixin[Name]
-  >;
+  [Name in keyof Mixin as Exclude<Name, FirstMethod | 'initialize'>]: ScopeOrMethod<M, Mixin[Name]>;
 } & {};
 
 /** The mapper with one mixin applied. */
@@ -96,7 +101,7 @@ export type ExtendedByAll<M, Mixins> = Mixins extends readonly [infer First, ...
 
 /** Gives the parameters of an overriding method a type, so that they need no annotation. */
 type Overrides<M> = { initialize?(mapper: M): unknown } & {
-  [Name in keyof AnyMapper]?: (...args: Untyped[]) => Untyped;
+  [Name in FirstMethod]?: (...args: Untyped[]) => Untyped;
 };
 
 /** An object of methods, in which `this` is the extended mapper. */

@@ -26,6 +26,8 @@ export interface Write<Mapper, Atlas> {
   readonly onUpdate: Readonly<Attributes>;
   /** Amounts added to every existing row that changes. */
   readonly increments: Readonly<Attributes>;
+  /** The `increments` that count from 0 in a row that has null, where SQL would leave the null. */
+  readonly nullsAsZero?: readonly string[];
   /** For `update`: values that each record's row must hold, or it is a `StaleRecordError`. */
   readonly match?: readonly Attributes[];
   /** For `upsert`: the attributes that each record writes to a row that exists. */

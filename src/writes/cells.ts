@@ -2,30 +2,53 @@
 import type { Assignment, Cell } from '../database/dialects/dialect';
 import { encodeHeld } from '../database/encode';
 import { Embedded } from '../database/knex/builder';
-import { isNumeric } from '../database/schema';
-import { setList, sql, Sql, whereClause, type Fragment } from '../database/sql';
+import { homeOf, isNumeric } from '../database/schema';
+import { bind, setList, sql, Sql, whereClause, type Fragment } from '../database/sql';
 import { InvalidInputError } from '../errors';
 import type { Mapper } from '../mapper/mapper';
 import { doubtMember } from '../query/conditions';
 import type { Query } from '../query/query';
 import type { Ref } from '../query/source';
+import { isUnset, Mark, markValue } from '../query/unset';
 import type { Write } from '../types/write';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
+import { samplesOf } from './samples';
 
 export type MapperWrite = Write<Mapper, unknown>;
 
-export function toCell({ planner }: Query, ref: Ref, value: unknown): Exclude<Cell, undefined> {
+export function toCell(query: Query, ref: Ref, value: unknown): Exclude<Cell, undefined> {
+  const { planner } = query;
   if (typeof value === 'object') {
+    if (value instanceof Mark) return markCell(query, ref, value);
     if (value instanceof Embedded) return value.toSql(planner.client);
     if (Embedded.accepts(value)) return new Embedded(value).toSql(planner.client);
   }
   doubtMember(planner, ref, value);
-  return encodeHeld(ref.column, value, ref.attribute);
+  const { column } = ref;
+  const encoded = encodeHeld(column, value, ref.attribute);
+  const store =
+    encoded === null
+      ? undefined
+      : (column.follow?.(samplesOf(query, column)) ?? column.view?.store);
+  return store ? store(encoded) : encoded;
 }
 
 function cellSql({ planner }: Query, { column }: Ref, cell: Exclude<Cell, undefined>): Fragment {
-  return cell instanceof Sql ? cell : planner.dialect.parameter(column, cell);
+  return cell instanceof Sql ? cell : planner.dialect.parameter(homeOf(column), cell);
+}
+
+/** A row that is marked already keeps its mark. */
+function markCell(query: Query, ref: Ref, mark: Mark): Sql {
+  const value = markValue(ref.column, mark);
+  const own =
+    value === undefined ? bind(mark.time) : cellSql(query, ref, toCell(query, ref, value));
+  return sql`case when ${isUnset(query.planner, ref)} then ${own} else ${storedSql(query, ref)} end`;
+}
+
+/** What a column holds, whatever its type is taken for. */
+export function storedSql({ source }: Query, { column }: Ref): Fragment {
+  return source.refTo({ ...column, view: undefined }).sql;
 }
 
 /** The columns that attributes write, each with its value. */
@@ -65,19 +88,27 @@ export function updateSql(
 /** What a write does to every existing row that it changes, whatever its record says. */
 export function commonAssignments(
   query: Query,
-  { onUpdate, increments }: MapperWrite,
+  { onUpdate, increments, nullsAsZero }: MapperWrite,
 ): Assignment[] {
   const amounts = Object.entries(increments).map(([name, amount]) => {
     const ref = query.source.ref(name);
-    if (!isNumeric(ref.column) || amount === null) {
+    const { column } = ref;
+    if (!isNumeric({ ...column, kind: column.codec?.kind ?? column.kind }) || amount === null) {
       throw new InvalidInputError(
         `${quoted(name)} cannot be raised: it and the amount must be numbers.`,
         name,
       );
     }
-    // An unsigned column can be lowered too.
-    const encoded = encodeHeld({ ...ref.column, range: undefined }, amount, ref.attribute);
-    return { column: ref.column, value: query.planner.dialect.add(ref, encoded) };
+    // An unsigned column can be lowered too. A number is an amount of what is stored.
+    const codec = column.codec?.isCustom && typeof amount === 'object' ? column.codec : undefined;
+    const kind = column.codec?.kind ?? column.kind;
+    const encoded = encodeHeld(
+      { kind: codec ? column.kind : kind, type: column.type, codec },
+      amount,
+      ref.attribute,
+    );
+    const start = nullsAsZero?.includes(name) ? { column, sql: sql`coalesce(${ref.sql}, 0)` } : ref;
+    return { column, value: query.planner.dialect.add(start, encoded) };
   });
   return [...without(toAssignments(query, toCells(query, onUpdate)), amounts), ...amounts];
 }
@@ -87,28 +118,18 @@ export function without<T extends Pick<Assignment, 'column'>>(
   items: readonly T[],
   others: readonly Pick<Assignment, 'column'>[],
 ): T[] {
-  return items.filter(({ column }) => !others.some((other) => other.column === column));
+  return items.filter(({ column }) => !others.some((other) => other.column.name === column.name));
 }
 
-/**
- * Sorts items into groups that can each go as one statement: of one shape, and with no key twice.
- * A key that comes again goes in a later group, so its writes keep their order.
- */
-export function groupForStatements<T>(
-  items: readonly T[],
-  keyOf: (item: T) => unknown,
-  shapeOf: (item: T) => string,
-): T[][] {
-  const rounds: Map<string, T[]>[] = [];
+/** Sorts items into rounds with no key twice. A key that comes again goes in a later round. */
+export function inRounds<T>(items: readonly T[], keyOf: (item: T) => unknown): T[][] {
+  const rounds: T[][] = [];
   const seen = new Map<unknown, number>();
   for (const item of items) {
-    const [key, shape] = [keyOf(item), shapeOf(item)];
-    const round = key === undefined ? 0 : (seen.get(key) ?? 0);
+    const key = keyOf(item);
+    const round = seen.get(key) ?? 0;
     seen.set(key, round + 1);
-    const groups = (rounds[round] ??= new Map<string, T[]>());
-    const group = groups.get(shape);
-    if (group) group.push(item);
-    else groups.set(shape, [item]);
+    (rounds[round] ??= []).push(item);
   }
-  return rounds.flatMap((groups) => [...groups.values()]);
+  return rounds;
 }

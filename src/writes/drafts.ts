@@ -1,14 +1,16 @@
 // From what a caller gives to what is written: defaults first, then the values that are forced.
 import isEqual from 'lodash/isEqual';
+import { finerDigits } from '../database/time';
 import { InvalidInputError, UnidentifiableRecordError } from '../errors';
 import type { Mapper } from '../mapper/mapper';
 import type { AttributeSource, Narrowing } from '../mapper/state';
 import { PIVOT_PREFIX } from '../query/columns';
 import { idAttributesOf, spell, unidentifiable } from '../query/identify';
 import type { Query } from '../query/query';
+import { attributesOf } from '../query/records-given';
 import type { WriteKind } from '../types/write';
-import { EMPTY, getOwn, isNil, isRecord, NOTHING, setOwn, thaw, type Attributes } from '../values';
-import { quoted, quotedList, sortOf } from '../wording';
+import { EMPTY, getOwn, isDate, isNil, NOTHING, setOwn, thaw, type Attributes } from '../values';
+import { quoted, quotedList } from '../wording';
 
 /** Gives a name as records spell it, or nothing for what is not to be written. */
 export type Speller = (name: string) => string | undefined;
@@ -20,12 +22,8 @@ export interface Draft {
   readonly pinned: Attributes;
   /** The part of that which is strict, and so holds over an interceptor's own values too. */
   readonly strict?: Attributes;
-}
-
-/** A shallow copy of a record's attributes. */
-export function attributesOf(mapper: Mapper, record: unknown): Attributes {
-  if (isRecord(record)) return { ...mapper.getAttributes(record) };
-  throw new InvalidInputError(`Expected a record, not ${sortOf(record)}.`);
+  /** The attributes that an equality condition forces, and nothing else does. */
+  readonly equal?: readonly string[];
 }
 
 /** Whether a name is one that reads add to a record. */
@@ -138,6 +136,7 @@ const isId = (value: unknown): value is string | number | bigint =>
   typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint';
 
 export function isSameValue(a: unknown, b: unknown): boolean {
+  if (isDate(a) && isDate(b) && finerDigits(a) !== finerDigits(b)) return false;
   return isEqual(a, b) || (isId(a) && isId(b) && String(a) === String(b));
 }
 
@@ -197,7 +196,13 @@ export function drafter(
     }
     if (idNames) pinned = { ...pinned, ...idOfUpdate(idNames, given, pinned) };
     record = { ...record, ...pinned };
-    return { given, record, pinned, strict: forced };
+    return {
+      given,
+      record,
+      pinned,
+      strict: forced,
+      equal: Object.keys(equal).filter((name) => !Object.hasOwn(forced, name)),
+    };
   };
 }
 

@@ -2,11 +2,11 @@
 import { CycleError, InvalidInputError } from '../errors';
 import type { Mapper } from '../mapper/mapper';
 import { readAttribute } from '../query/identify';
+import { attributesOf } from '../query/records-given';
 import type { Link } from '../relations/link';
 import { descend, linksOf, loadsOf, type Load } from '../relations/load';
 import { isArray, isRecord, type Attributes } from '../values';
 import { quoted, sortOf } from '../wording';
-import { attributesOf } from './drafts';
 
 export interface GraphNode {
   readonly record: object;

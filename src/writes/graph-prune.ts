@@ -1,6 +1,9 @@
 import type { Session } from '../database/session';
 import { copyWith } from '../immutable-base';
 import type { Mapper } from '../mapper/mapper';
+import { ownKey } from '../query/conditions';
+import { encodeKeys } from '../query/key-match';
+import { Query } from '../query/query';
 import { readChildren } from '../relations/children';
 import { isNil, NOTHING } from '../values';
 import { storedValues } from './graph-nodes';
@@ -35,17 +38,21 @@ export async function findLeftOut(
     keys.map((key) => (key.some(isNil) ? undefined : key)),
   );
 
-  const listed = new Map<unknown, { own: unknown[]; others: Set<string> }>();
+  const query = await session.plan((planner) => new Query(planner, Other, { unscoped: true }));
+  const refs = query.source.refs(names);
+  const idOf = (key: readonly unknown[]): unknown =>
+    encodeKeys(query, refs, [ownKey(refs, key)]).ids[0];
+  const listed = new Map<unknown, { own: unknown[]; others: Set<unknown> }>();
   for (const [index, parent] of parents.entries()) {
     const entry = listed.get(current.parentIds[index]) ?? { own: keys[index], others: new Set() };
     for (const child of children.get(parent) ?? NOTHING) {
-      if (child.row) entry.others.add(JSON.stringify(storedValues(Other, child, names)));
+      if (child.row) entry.others.add(idOf(storedValues(Other, child, names)));
     }
     listed.set(current.parentIds[index], entry);
   }
   return current.attributes.flatMap((row, index) => {
     const entry = listed.get(current.rowIds[index]);
     const other = valuesOf(Other, row, names);
-    return !entry || entry.others.has(JSON.stringify(other)) ? [] : { own: entry.own, other };
+    return !entry || entry.others.has(idOf(other)) ? [] : { own: entry.own, other };
   });
 }

@@ -12,6 +12,7 @@ import { isSameValue } from './drafts';
 import { assign, NodeWriter, storedValues } from './graph-nodes';
 import { planGraph, restrict, type GraphEdge, type GraphLevel, type GraphNode } from './graph-plan';
 import { findLeftOut } from './graph-prune';
+import { clearedReference } from './owners';
 import { asGiven, nothingWritten, together } from './pipeline';
 import { addPairs, pivotAttributesOf, removePivotRows } from './pivot-rows';
 import { asIds, quietWriter, valuesOf, zip } from './row-values';
@@ -93,11 +94,7 @@ class GraphWriter {
     const isShown = ({ attributes }: GraphNode, index: number): boolean =>
       rows[index] !== undefined &&
       (!when || valuesOf(mapper, attributes, [when.attribute])[0] === when.value);
-    const names = when ? [...selfKeys, when.attribute] : selfKeys;
-    const cleared = zip(
-      names,
-      names.map(() => null),
-    );
+    const cleared = await clearedReference(this.session, link);
     const unset = parents.filter(
       (parent, index) => keys[index].some(isNil) || isShown(parent, index),
     );
@@ -164,7 +161,7 @@ function relatedResult(mapper: Mapper, { link, children }: GraphEdge, node: Grap
 }
 
 export async function saveGraph(mapper: Mapper, args: readonly unknown[]): Promise<unknown> {
-  const { records, isMany } = toRecordList('saveGraph', args);
+  const { records, isMany } = toRecordList(mapper, 'saveGraph', args);
   if (records.length === 0) return nothingWritten(mapper);
   const root = planGraph(mapper, records);
   for (const node of root.nodes) node.action = mapper.isNew(node.record) ? 'insert' : 'update';

@@ -1,9 +1,10 @@
 import type { Cell } from '../database/dialects/dialect';
+import { homeOf } from '../database/schema';
 import type { Session } from '../database/session';
 import { Sql } from '../database/sql';
+import { isDiverted } from '../database/statement';
 import { AtlasError } from '../errors';
 import { Query } from '../query/query';
-import { Selection } from '../query/selection';
 import type { Ref } from '../query/source';
 import type { WriteResult } from '../types/write';
 import { isNil, type Attributes } from '../values';
@@ -11,7 +12,7 @@ import { quoted } from '../wording';
 import { toCell, type MapperWrite } from './cells';
 import { atomicUnless } from './pipeline';
 import { noIdentity } from './scope';
-import { readByKeys, writeStatement } from './stored';
+import { readByKeys, writeStatement, writtenRows } from './stored';
 
 /** New rows: a cell for each of `refs`, missing where the column's default is to apply. */
 export interface NewRows {
@@ -56,7 +57,7 @@ export function insertSql(
 ): Sql {
   return planner.dialect.insert(
     planner.qualified(source.table),
-    refs.map(({ column }) => column),
+    refs.map(({ column }) => homeOf(column)),
     rows,
   );
 }
@@ -67,7 +68,7 @@ export function batchesOf(
   rows: NewRows['rows'],
 ): NewRows['rows'][] {
   return planner.dialect.batches(
-    refs.map(({ column }) => column),
+    refs.map(({ column }) => homeOf(column)),
     rows,
     'insert',
   );
@@ -138,7 +139,10 @@ async function insertAndFind(
   const stored = new Array<Attributes | undefined>(rows.length).fill(undefined);
   for (const names of new Set(finders.map((finder) => finder.names))) {
     const keys = finders.map((finder) => (finder.names === names ? finder.key : undefined));
-    const found = await readByKeys(session, query.mapper, names, keys, { unscoped: true });
+    const found = await readByKeys(session, query.mapper, names, keys, {
+      unscoped: true,
+      select: writtenRows,
+    });
     found.forEach((row, index) => (stored[index] ??= row));
   }
   if (stored.every((row) => row !== undefined)) return stored;
@@ -157,9 +161,12 @@ export async function insertRows(session: Session, write: MapperWrite): Promise<
     return { count: rows.length, rows };
   }
 
-  const selection = needsRows ? Selection.whole(query) : undefined;
+  const selection = needsRows ? writtenRows(query) : undefined;
   const batches = batchesOf(query, added.refs, added.rows);
-  return atomicUnless(batches.length === 1, session, async (t) => {
+  // What a trigger stores must be undone if the row cannot be read back, or if a later row fails.
+  const mayKeepPart =
+    isDiverted(query.source.table, 'insert') && (needsRows || query.planner.dialect.failsPartWay);
+  return atomicUnless(batches.length === 1 && !mayKeepPart, session, async (t) => {
     const results = [];
     for (const batch of batches) {
       results.push(

@@ -1,13 +1,12 @@
 import type { Mapper } from '../mapper/mapper';
-import { spread } from '../query/identify';
-import { attributesOf } from './drafts';
+import { attributesOf, spread } from '../query/records-given';
 import { insertRows } from './insert-rows';
 import { linkingOwners } from './owners';
 import { asGiven, nothingWritten, runWrite } from './pipeline';
 
 export async function insert(mapper: Mapper, args: readonly unknown[]): Promise<unknown> {
   if (args.length === 0) throw new TypeError('insert() needs a record, or an array of records.');
-  const { items, isMany } = spread(args);
+  const { items, isMany } = spread(mapper, args);
   if (items.length === 0) return nothingWritten(mapper);
   const records = items.map((item) => attributesOf(mapper, item));
   const written = await runWrite(mapper, {

@@ -5,18 +5,26 @@ import { copyWith } from '../immutable-base';
 import type { Mapper } from '../mapper/mapper';
 import type { Owner } from '../mapper/state';
 import { anyOf } from '../query/conditions';
-import { idAttributesOf, keyFrom, spreadKeys } from '../query/identify';
+import { idAttributesOf, isKeyedRecord, keyFrom, spreadKeys } from '../query/identify';
 import { encodeKeys, idReader } from '../query/key-match';
 import { Query } from '../query/query';
 import { select, statementOf } from '../query/select';
 import { Selection } from '../query/selection';
 import type { Ref } from '../query/source';
-import { isNil, isRecord, type Attributes } from '../values';
+import { isNil, type Attributes } from '../values';
 import { quoted } from '../wording';
-import { linkOwners, lockOwners, ownerOf, pointOwners, setReferences, type Target } from './owners';
+import {
+  clearedReference,
+  linkOwners,
+  lockOwners,
+  ownerOf,
+  pointOwners,
+  setReferences,
+  type Target,
+} from './owners';
 import { together } from './pipeline';
 import { removePivotRows } from './pivot-rows';
-import { valuesOf, zip } from './row-values';
+import { valuesOf } from './row-values';
 import { readByKeys } from './stored';
 
 type Keys = readonly (readonly unknown[])[];
@@ -30,10 +38,12 @@ interface Wanted {
 
 function toWanted(mapper: Mapper, args: readonly unknown[]): Wanted {
   const names = idAttributesOf(mapper);
-  const { items } = spreadKeys(names, args);
+  const { items } = spreadKeys(mapper, names, args);
   return {
     ids: items.map((item) => keyFrom(mapper, names, item)),
-    given: items.map((item) => (isRecord(item) ? { ...mapper.getAttributes(item) } : {})),
+    given: items.map((item) =>
+      isKeyedRecord(mapper, names[0], item) ? { ...mapper.getAttributes(item) } : {},
+    ),
   };
 }
 
@@ -68,7 +78,7 @@ class Links {
   /** Removes the links in scope to the records that `ids` name, or to all but those. */
   async remove(ids: Keys, which: 'named' | 'others'): Promise<number> {
     const { session, owner } = this;
-    const { Other, pivot, holder, otherKeys, constants } = owner.link;
+    const { Other, pivot, holder } = owner.link;
     const { names, keys } = await this.#existing(ids, which);
     if (keys.length === 0) return 0;
     if (pivot) return removePivotRows(session, pivot, names, keys);
@@ -76,16 +86,7 @@ class Links {
       if (owner.keys.length === 1) return pointOwners(session, owner, undefined);
       throw new TypeError('A belongsTo can be detached for only one owner at a time.');
     }
-    const cleared = [...otherKeys, ...Object.keys(constants ?? {})];
-    return setReferences(
-      session,
-      Other,
-      keys,
-      zip(
-        cleared,
-        cleared.map(() => null),
-      ),
-    );
+    return setReferences(session, Other, keys, await clearedReference(session, owner.link));
   }
 
   async #read(mapper: Mapper, ids: Keys, lock: boolean): Promise<Attributes[]> {
@@ -104,7 +105,7 @@ class Links {
     if (!pivot || !joined) return query.source.refs(idAttributesOf(this.mapper));
     const { source } = joined;
     // With no key, its other columns tell a pair's rows apart.
-    const others = source.layout.refs.filter(({ column }) => !INEXACT.has(column.kind));
+    const others = source.visibleRefs().filter(({ column }) => !INEXACT.has(column.kind));
     return (
       source.key() ?? [
         ...new Set([...source.refs([...pivot.selfRefs, ...pivot.otherRefs]), ...others]),

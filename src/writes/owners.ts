@@ -6,6 +6,8 @@ import type { Mapper } from '../mapper/mapper';
 import type { Owner } from '../mapper/state';
 import { idAttributesOf, spell, unidentifiable } from '../query/identify';
 import type { Key } from '../query/key-match';
+import { Query } from '../query/query';
+import type { Link } from '../relations/link';
 import { isNil, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { isSameValue } from './drafts';
@@ -75,12 +77,46 @@ export async function setReferences(
   return Number(await Writer.target(asIds(ids)).updateAll({}));
 }
 
-export function pointOwners(session: Session, owner: Owner, key: Key): Promise<number> {
+/**
+ * The nulls that unlink a row which holds the reference. Of a composite key it keeps what it shares
+ * with its parent, such as a tenant.
+ */
+export async function clearedReference(session: Session, link: Link): Promise<Attributes> {
+  const { Self, Other, selfKeys, otherKeys, holder, constants = {}, when } = link;
+  const [[Holder, names], [Parent, keys]] =
+    holder === 'self'
+      ? ([
+          [Self, selfKeys],
+          [Other, otherKeys],
+        ] as const)
+      : ([
+          [Other, otherKeys],
+          [Self, selfKeys],
+        ] as const);
+  let cleared = names;
+  if (names.length > 1) {
+    const { source } = await session.plan(
+      (planner) => new Query(planner, Holder, { unscoped: true }),
+    );
+    const own = [...(source.key() ?? []), ...(source.findAll(idAttributesOf(Holder)) ?? [])];
+    const isShared = (name: string, index: number): boolean => {
+      const ref = source.ref(name);
+      const isNamedAlike = Holder.attributeToColumn(name) === Parent.attributeToColumn(keys[index]);
+      return !ref.column.nullable || own.includes(ref) || isNamedAlike;
+    };
+    cleared = names.filter((name, index) => index === names.length - 1 || !isShared(name, index));
+  }
+  const types = when ? [when.attribute] : Object.keys(constants);
+  return Object.fromEntries([...cleared, ...types].map((name) => [name, null]));
+}
+
+export async function pointOwners(session: Session, owner: Owner, key: Key): Promise<number> {
   const { selfKeys, when } = owner.link;
-  const values = zip(selfKeys, key ?? selfKeys.map(() => null));
-  if (when) values[when.attribute] = key ? when.value : null;
+  const values = key ? zip(selfKeys, key) : await clearedReference(session, owner.link);
+  if (when && key) values[when.attribute] = when.value;
   const isDone = (own: readonly unknown[]): boolean =>
-    !when && own.every((part, i) => isSameValue(part, key?.[i] ?? null));
+    !when &&
+    selfKeys.every((name, i) => !Object.hasOwn(values, name) || isSameValue(own[i], values[name]));
   return setReferences(
     session,
     owner.link.Self,

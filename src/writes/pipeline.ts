@@ -8,6 +8,7 @@ import type { WriteKind, WriteResult } from '../types/write';
 import { EMPTY, NOTHING, type Attributes } from '../values';
 import type { MapperWrite } from './cells';
 import { drafter, spellerOf, type Draft } from './drafts';
+import { warnOfReplaced } from './replaced';
 import { recordMaker } from './stored';
 
 export interface Operation {
@@ -44,6 +45,7 @@ async function perform(session: Session, mapper: Mapper, operation: Operation): 
     return { query: table, toRecord: recordMaker(table) };
   });
   const drafts = operation.records.map(drafter(mapper, kind, spellerOf(query)));
+  if (kind === 'update') warnOfReplaced(query, drafts);
 
   let toWholeRecord: typeof toRecord | undefined;
   const first: MapperWrite = {

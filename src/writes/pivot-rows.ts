@@ -1,14 +1,16 @@
 // The rows of a many-to-many's pivot table, written through its mapper.
+import difference from 'lodash/difference';
 import isEqual from 'lodash/isEqual';
 import type { Session } from '../database/session';
 import { InvalidInputError } from '../errors';
 import { copyWith } from '../immutable-base';
+import type { Mapper } from '../mapper/mapper';
 import { PIVOT_PREFIX } from '../query/columns';
-import { spell } from '../query/identify';
+import { idAttributesOf, spell } from '../query/identify';
 import { encodeKeys, type Key } from '../query/key-match';
 import { Query } from '../query/query';
 import type { Link } from '../relations/link';
-import { groupBy, type Attributes } from '../values';
+import { groupBy, hasMethod, type Attributes } from '../values';
 import { quietWriter, zip } from './row-values';
 import { readAllByKeys } from './stored';
 
@@ -44,6 +46,29 @@ function needsChange(given: readonly Pair[], rows: readonly Attributes[]): boole
   throw new InvalidInputError(
     'Two records have several pivot rows, so it is unclear which one to change. Use the mapper of the pivot table.',
   );
+}
+
+/** A pivot's mapper that has the `SoftDelete` plugin. */
+interface Restorable {
+  onlyDeleted(): Mapper;
+  restore(...ids: unknown[]): Promise<unknown>;
+}
+
+/** Brings back a soft-deleted pivot row for each pair that has one, and gives those pairs. */
+async function restorePairs(
+  session: Session,
+  ByPair: Mapper,
+  pairs: readonly Pair[],
+): Promise<Pair[]> {
+  if (!ByPair.state.scopes?.softDelete || !hasMethod(ByPair, 'restore')) return [];
+  const Pivot: Restorable = ByPair as Mapper & Restorable;
+  const keys = pairs.map(({ key, isNew }) => (isNew ? undefined : key));
+  const rows = await readAllByKeys(session, Pivot.onlyDeleted(), idAttributesOf(ByPair), keys);
+  const once = keys.filter((_, index) => rows[index].length === 1);
+  if (once.length > 0) await Pivot.restore(once);
+  // One id alone names one row, however many have it.
+  for (const [index, key] of keys.entries()) if (rows[index].length > 1) await Pivot.restore(key);
+  return pairs.filter((_, index) => rows[index].length > 0);
 }
 
 /** Makes sure that each pair has a pivot row with its attributes. It gives the number added. */
@@ -84,11 +109,15 @@ export async function addPairs(
     Pivot.createRecord({ ...extra, ...zip(names, key) });
 
   const changed = pairs.filter((_, index) => needsChange(alike[index], rows[index]));
-  if (changed.length > 0)
-    await copyWith(Pivot, { idAttribute: names }).update(changed.map(toRecord));
-  const missing = pairs.filter((_, index) => rows[index].length === 0).map(toRecord);
-  if (missing.length === 0) return 0;
-  await (isUnsure && isKey ? Pivot.upsert(missing, { on: names }) : Pivot.insert(missing));
+  const ByPair = copyWith(Pivot, { idAttribute: names });
+  if (changed.length > 0) await ByPair.update(changed.map(toRecord));
+  const missing = pairs.filter((_, index) => rows[index].length === 0);
+  const restored = await restorePairs(session, ByPair, missing);
+  const amended = restored.filter(({ extra }) => Object.keys(extra).length > 0);
+  if (amended.length > 0) await ByPair.update(amended.map(toRecord));
+  const added = difference(missing, restored).map(toRecord);
+  if (added.length > 0)
+    await (isUnsure && isKey ? Pivot.upsert(added, { on: names }) : Pivot.insert(added));
   return missing.length;
 }
 

@@ -1,20 +1,20 @@
 import type { Mapper } from '../mapper/mapper';
-import { asRecords, spread } from '../query/identify';
+import { recordsOf } from '../query/records-given';
 import { toList } from '../values';
 import { nothingWritten, together } from './pipeline';
 
 export function toRecordList(
+  mapper: Mapper,
   method: string,
   args: readonly unknown[],
 ): { records: object[]; isMany: boolean } {
   if (args.length === 0) throw new TypeError(`${method}() needs a record, or an array of records.`);
-  const { items, isMany } = spread(args);
-  return { records: asRecords(method, items), isMany };
+  return recordsOf(mapper, args);
 }
 
 /** Goes through the mapper's own `insert` and `update`, so that overrides hold. */
 export async function save(mapper: Mapper, args: readonly unknown[]): Promise<unknown> {
-  const { records, isMany } = toRecordList('save', args);
+  const { records, isMany } = toRecordList(mapper, 'save', args);
   if (records.length === 0) return nothingWritten(mapper);
   const areNew = records.map((record) => mapper.isNew(record));
   const given = isMany ? records : records[0];

@@ -11,10 +11,10 @@ import { fetchSorts } from '../query/order';
 import { Query } from '../query/query';
 import { select, statementOf } from '../query/select';
 import { Selection } from '../query/selection';
-import type { Ref } from '../query/source';
+import type { Ref, Source } from '../query/source';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
-import { canLock } from './stored';
+import { canLock, keyRefs, wholeRows, type KeyNames } from './stored';
 
 /** Whether a write statement can take the query's conditions as they are. */
 export function isDirect(query: Query): boolean {
@@ -25,10 +25,13 @@ export function isDirect(query: Query): boolean {
   );
 }
 
+export function addressOf(source: Source): Ref[] | undefined {
+  return source.table.address?.map((column) => source.refTo(column));
+}
+
 /** What finds a row again: a unique key, the engine's own address, or the id on trust. */
 export function identityOf({ source, mapper }: Query): readonly Ref[] | undefined {
-  const address = source.table.address?.map((column) => source.refTo(column));
-  return source.key() ?? address ?? source.findAll(idAttributesOf(mapper));
+  return source.key() ?? addressOf(source) ?? source.findAll(idAttributesOf(mapper));
 }
 
 export function noIdentity({ source }: Query): TypeError {
@@ -58,7 +61,7 @@ export async function lockScope(
     narrow(scope);
     const identity = identityOf(scope);
     if (!identity) throw noIdentity(scope);
-    const columns = withRows ? Selection.whole(scope) : new Selection(scope);
+    const columns = withRows ? wholeRows(scope) : new Selection(scope);
     const values = identity.map((ref) => columns.keyValue(ref));
     const { limit, offset } = scope;
     const lock = canLock(scope) ? (mapper.state.lock ?? {}) : undefined;
@@ -87,7 +90,7 @@ export async function lockScope(
 }
 
 /** The attributes of `query` that locked rows are known by. */
-export function lockedRefs({ source }: Query, { columns }: Locked): Ref[] {
+export function lockedRefs(source: Source, { columns }: Locked): Ref[] {
   const address = source.table.address ?? [];
   return columns.flatMap(
     (name) =>
@@ -97,7 +100,7 @@ export function lockedRefs({ source }: Query, { columns }: Locked): Ref[] {
 }
 
 export function lockedCondition(query: Query, locked: Locked): Fragment {
-  const refs = lockedRefs(query, locked);
+  const refs = lockedRefs(query.source, locked);
   const tuples = locked.keys.flatMap((key): Tuple[] => {
     const tuple = key && encodeKey(query.planner, refs, key);
     return tuple ? [tuple] : [];
@@ -109,13 +112,13 @@ export function lockedCondition(query: Query, locked: Locked): Fragment {
 export async function scopeOfKeys(
   session: Session,
   query: Query,
-  names: readonly string[],
+  names: KeyNames,
   keys: readonly Tuple[],
 ): Promise<Fragment[]> {
   if (isDirect(query)) return query.conditions;
   if (keys.length === 0) return [FALSE];
   const locked = await lockScope(session, query.mapper, false, (scope) => {
-    scope.conditions.push(scope.planner.dialect.inList(scope.source.refs(names), keys));
+    scope.conditions.push(scope.planner.dialect.inList(keyRefs(scope.source, names), keys));
     scope.limit = scope.offset = undefined;
   });
   return [lockedCondition(query, locked)];

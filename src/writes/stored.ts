@@ -1,24 +1,77 @@
-// Reading whole stored rows for a write.
+// Reading stored rows for a write.
+import type { Lock } from '../database/dialects/dialect';
 import type { Session } from '../database/session';
 import { sql, type Sql } from '../database/sql';
 import type { Statement } from '../database/statement';
 import type { Mapper } from '../mapper/mapper';
-import { hiddenOf } from '../query/columns';
+import { hiddenOf, readableRefs } from '../query/columns';
+import { ownKey } from '../query/conditions';
 import { encodeKeys, matchKeys, type Key } from '../query/key-match';
 import { Query } from '../query/query';
 import { select, statementOf } from '../query/select';
 import { Selection } from '../query/selection';
+import type { Ref, Source } from '../query/source';
 import { groupBy, NOTHING, setOwn, type Attributes } from '../values';
+import { seesHidden } from './interceptors';
+
+/** The attributes that name rows, or a way to find what does, such as the engine's own address. */
+export type KeyNames = readonly string[] | ((source: Source) => readonly Ref[]);
+
+export const keyRefs = (source: Source, names: KeyNames): readonly Ref[] =>
+  typeof names === 'function' ? names(source) : source.refs(names);
 
 export interface ReadOptions {
   /** Reads rows outside the mapper's scope too. */
   readonly unscoped?: boolean;
   /** Locks the rows, which also reads them as they are now and not as a snapshot has them. */
-  readonly lock?: boolean;
+  readonly lock?: boolean | Lock;
+  /** By default, whole rows. */
+  readonly select?: (query: Query) => Selection;
 }
 
 /** Whether `for update` can follow this query. */
 export const canLock = (query: Query): boolean => !query.extras?.mergesRows && !query.isFromSql;
+
+export function selectionOf(query: Query, refs: readonly Ref[]): Selection {
+  const selection = new Selection(query);
+  for (const ref of refs) selection.add(ref);
+  return selection;
+}
+
+/** Every column that the role may read. */
+export function wholeRows(query: Query): Selection {
+  const { source } = query;
+  return source.table.hasColumnGrants
+    ? selectionOf(query, readableRefs(source))
+    : Selection.whole(query);
+}
+
+/** Whether a written record has an attribute: by `hide`, and by `attributes` unless `showsAll`. */
+function showing(
+  { source, mapper }: Query,
+  showsAll: boolean,
+): ((name: string) => boolean) | undefined {
+  const { attributes, hidden } = mapper.state;
+  const named = attributes?.flatMap((name) => source.find(name)?.attribute ?? []);
+  if (!hidden && !named) return undefined;
+  const secret = hiddenOf(source);
+  return (name) => named?.includes(name) === true || (!secret.has(name) && (showsAll || !named));
+}
+
+export function shownRefs(query: Query, showsAll = false): Ref[] {
+  const isShown = showing(query, showsAll);
+  return query.source.visibleRefs().filter(({ attribute }) => !isShown || isShown(attribute));
+}
+
+/** What a write reads back: no more than its records show, unless something else gets the rows. */
+export function writtenRows(query: Query): Selection {
+  const { interceptors = NOTHING, owner, attributes, hidden } = query.mapper.state;
+  if ((!attributes && !hidden) || owner || interceptors.some(seesHidden)) return wholeRows(query);
+  const selection = selectionOf(query, shownRefs(query, interceptors.length > 0));
+  // A statement cannot return nothing.
+  if (selection.isEmpty) selection.expression('1');
+  return selection;
+}
 
 /** For each key of these attributes, its stored row if there is one. */
 export async function readByKeys(
@@ -31,21 +84,25 @@ export async function readByKeys(
 export async function readAllByKeys(
   session: Session,
   mapper: Mapper,
-  names: readonly string[],
+  names: KeyNames,
   keys: readonly Key[],
-  { unscoped, lock }: ReadOptions = {},
+  { unscoped, lock, select: columnsOf = wholeRows }: ReadOptions = {},
 ): Promise<(readonly Attributes[])[]> {
   if (keys.every((key) => !key)) return keys.map(() => NOTHING);
   const { ids, read } = await session.plan((planner) => {
     const query = new Query(planner, mapper, { unscoped });
-    const refs = query.source.refs(names);
-    const encoded = encodeKeys(query, refs, keys);
+    const refs = keyRefs(query.source, names);
+    const encoded = encodeKeys(
+      query,
+      refs,
+      keys.map((key) => key && ownKey(refs, key)),
+    );
     if (encoded.distinct.size === 0) return { ids: encoded.ids };
-    const selection = Selection.whole(query);
+    const selection = columnsOf(query);
     const { idOf } = matchKeys(query, selection, refs, encoded.distinct);
     const text = select(query, {
       columns: selection.list(),
-      lock: lock && canLock(query) ? {} : undefined,
+      lock: lock && canLock(query) ? (lock === true ? {} : lock) : undefined,
     });
     return {
       ids: encoded.ids,
@@ -70,16 +127,10 @@ export function writeStatement(
 }
 
 /** Makes records of stored rows, keeping to `hide`, and to `attributes` unless `showsAll`. */
-export function recordMaker(
-  { source, mapper }: Query,
-  showsAll = false,
-): (row: Attributes) => object {
-  const { attributes, hidden } = mapper.state;
-  const named = attributes?.flatMap((name) => source.find(name)?.attribute ?? []);
-  if (!hidden && !named) return (row) => mapper.createRecord(row);
-  const secret = hiddenOf(source);
-  const isShown = (name: string): boolean =>
-    named?.includes(name) === true || (!secret.has(name) && (showsAll || !named));
+export function recordMaker(query: Query, showsAll = false): (row: Attributes) => object {
+  const { mapper } = query;
+  const isShown = showing(query, showsAll);
+  if (!isShown) return (row) => mapper.createRecord(row);
   return (row) => {
     const shown = {};
     for (const name of Object.keys(row)) if (isShown(name)) setOwn(shown, name, row[name]);

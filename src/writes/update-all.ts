@@ -2,14 +2,17 @@
 import type { Assignment } from '../database/dialects/dialect';
 import type { Session } from '../database/session';
 import { Sql, sql, whereClause, type Fragment } from '../database/sql';
+import { isDiverted } from '../database/statement';
 import { InvalidInputError } from '../errors';
 import type { Mapper } from '../mapper/mapper';
 import { toObject } from '../query/arguments';
+import { idAttributesOf } from '../query/identify';
 import { encodeKeys, idReader, type Key } from '../query/key-match';
 import { fetchSorts } from '../query/order';
 import { Query } from '../query/query';
+import { attributesOf } from '../query/records-given';
 import { orderClause, windowClause } from '../query/select';
-import { Selection } from '../query/selection';
+import type { Selection } from '../query/selection';
 import type { WriteResult } from '../types/write';
 import { EMPTY, getOwn, type Attributes } from '../values';
 import {
@@ -21,9 +24,9 @@ import {
   without,
   type MapperWrite,
 } from './cells';
-import { attributesOf, type Draft } from './drafts';
+import type { Draft } from './drafts';
 import { notStored } from './insert-rows';
-import { runWrite, type Operation, type Written } from './pipeline';
+import { atomicUnless, runWrite, type Operation, type Written } from './pipeline';
 import {
   identityOf,
   isDirect,
@@ -33,7 +36,8 @@ import {
   noIdentity,
   type Locked,
 } from './scope';
-import { readByKeys, writeStatement } from './stored';
+import { readByKeys, writeStatement, writtenRows } from './stored';
+import { severalRows } from './update-rows';
 
 interface Plan {
   readonly query: Query;
@@ -74,7 +78,7 @@ function run(
 /** The keys that locked rows have after the change, to read them back by. */
 function keysAfter({ query, write }: Plan, locked: Locked): Key[] {
   const set = { ...write.records.at(0), ...write.onUpdate };
-  const changes = lockedRefs(query, locked).map((ref) => {
+  const changes = lockedRefs(query.source, locked).map((ref) => {
     const value = getOwn(set, ref.attribute);
     if (
       Object.hasOwn(write.increments, ref.attribute) ||
@@ -92,9 +96,9 @@ function keysAfter({ query, write }: Plan, locked: Locked): Key[] {
 async function changeLocked(session: Session, plan: Plan, locked: Locked): Promise<WriteResult> {
   const { query, write } = plan;
   if (locked.keys.length === 0) return { count: 0, rows: [] };
-  const refs = lockedRefs(query, locked);
+  const refs = lockedRefs(query.source, locked);
   const selection =
-    write.needsRows && query.planner.dialect.updateReturning ? Selection.whole(query) : undefined;
+    write.needsRows && query.source.table.updateReturning ? writtenRows(query) : undefined;
   const idOf = selection && idReader(query, selection, refs);
   const keys = write.needsRows && !selection ? keysAfter(plan, locked) : undefined;
 
@@ -102,11 +106,17 @@ async function changeLocked(session: Session, plan: Plan, locked: Locked): Promi
   // The id was taken on trust, and it names rows outside the scope too.
   if (count > locked.keys.length) throw noIdentity(query);
   if (keys) {
-    const names = refs.map(({ attribute }) => attribute);
-    const stored = await readByKeys(session, write.mapper, names, keys, {
-      unscoped: true,
-      lock: true,
-    });
+    const stored = await readByKeys(
+      session,
+      write.mapper,
+      (source) => lockedRefs(source, locked),
+      keys,
+      {
+        unscoped: true,
+        lock: true,
+        select: writtenRows,
+      },
+    );
     if (stored.every((row) => row !== undefined)) return { count, rows: stored };
     throw notStored(query);
   }
@@ -137,10 +147,14 @@ async function changeAll(
   }
   if (pinned) return changeLocked(session, plan, pinned);
 
-  const canReturn = dialect.updateReturning && query.order.length === 0;
+  const { table } = query.source;
+  const canReturn = table.updateReturning && query.order.length === 0;
   if (isDirect(query) && !query.isWindowed && !mapper.state.lock && (canReturn || !needsRows)) {
-    const selection = needsRows ? Selection.whole(query) : undefined;
-    const { count, rows } = await run(session, plan, query.conditions, selection);
+    const selection = needsRows ? writtenRows(query) : undefined;
+    const mayKeepPart = dialect.failsPartWay && isDiverted(table, assignments ? 'update' : 'del');
+    const { count, rows } = await atomicUnless(!mayKeepPart, session, (t) =>
+      run(t, plan, query.conditions, selection),
+    );
     return { count, rows: selection ? selection.attributes(selection.decode(rows)) : [] };
   }
   if (identityOf(query)) {
@@ -158,6 +172,7 @@ async function changeAll(
 function writeAll(
   mapper: Mapper,
   operation: Pick<Operation, 'kind' | 'records' | 'details'>,
+  change = changeAll,
 ): Promise<Written> {
   let pinned: Locked | undefined;
   return runWrite(mapper, {
@@ -169,7 +184,7 @@ function writeAll(
       pinned ??= await lockScope(session, write.mapper, true);
       return pinned.rows;
     },
-    execute: (session, write) => changeAll(session, write, pinned),
+    execute: (session, write) => change(session, write, pinned),
   });
 }
 
@@ -192,4 +207,28 @@ export function increment(mapper: Mapper, given: unknown): Promise<Written> {
 
 export function destroyAll(mapper: Mapper): Promise<Written> {
   return writeAll(mapper, { kind: 'destroy', records: [] });
+}
+
+/** As `changeAll` for rows that are named by id, where tables that inherit may repeat one. */
+async function changeNamed(
+  session: Session,
+  write: MapperWrite,
+  pinned?: Locked,
+): Promise<WriteResult> {
+  const query = await session.plan(
+    (planner) => new Query(planner, write.mapper, { unscoped: true }),
+  );
+  const { source } = query;
+  const id = source.table.hasHeirs ? source.findAll(idAttributesOf(write.mapper)) : undefined;
+  if (!id || !source.isKey(id)) return changeAll(session, write, pinned);
+  return session.atomic(async (t) => {
+    const { rows } = await lockScope(t, write.mapper, true, () => undefined);
+    const keys = rows.map((row) => id.map(({ attribute }) => row[attribute]));
+    if (encodeKeys(query, id, keys).distinct.size < rows.length) throw severalRows(query);
+    return changeAll(t, write, pinned);
+  });
+}
+
+export function destroy(mapper: Mapper, ids: readonly unknown[]): Promise<Written> {
+  return writeAll(mapper.target(...ids), { kind: 'destroy', records: [] }, changeNamed);
 }

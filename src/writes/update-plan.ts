@@ -1,22 +1,43 @@
 // The records of an `update`, sorted into statements.
 import type { Assignment, Cell } from '../database/dialects/dialect';
+import { encodeBound } from '../database/encode';
 import { areValues, keyId, type KeyId, type Tuple } from '../database/keys';
+import { Embedded } from '../database/knex/builder';
+import { homeOf } from '../database/schema';
 import { sql, Sql, type Fragment } from '../database/sql';
 import { NotFoundError } from '../errors';
-import { encodeKey } from '../query/conditions';
-import { idAttributesOf } from '../query/identify';
+import { encodeKey, ownKey } from '../query/conditions';
+import type { Key } from '../query/key-match';
 import type { Query } from '../query/query';
 import type { Ref } from '../query/source';
+import { groupBy, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import {
   commonAssignments,
-  groupForStatements,
+  inRounds,
+  storedSql,
   toAssignments,
   toCell,
-  toCells,
   updateSql,
   type MapperWrite,
 } from './cells';
+import { keyRefs, type KeyNames } from './stored';
+import { offer } from './unchanged';
+
+/** Records, and the keys of the rows to write them to. */
+export interface Edits {
+  readonly names: KeyNames;
+  readonly keys: readonly Key[];
+  /** Given if the records change the keys. Otherwise they are not written. */
+  readonly keysAfter?: readonly Key[];
+  readonly records: readonly Attributes[];
+  /** The records as their caller gave them. */
+  readonly given: readonly Readonly<Attributes>[];
+  /** The caller's transaction is to go on if the write misses a row. */
+  readonly isInTransaction: boolean;
+  /** Set once the rows have been read, with an attribute that each record has left as it is. */
+  readonly settled?: { readonly touched: readonly (string | undefined)[] };
+}
 
 /** What one record does to its row. */
 export interface Change {
@@ -26,6 +47,9 @@ export interface Change {
   readonly shape: Shape;
   /** A value for each of the shape's keys, then for each of its changed attributes. */
   readonly cells: readonly Exclude<Cell, undefined>[];
+  /** The attributes that are to be written only if the row holds something else. */
+  readonly doubts: readonly Ref[];
+  readonly refusal?: Error;
 }
 
 /** What the records of one statement have in common. */
@@ -36,11 +60,14 @@ interface Shape {
   readonly changed: readonly Ref[];
   /** How the records spell those. */
   readonly sources: readonly string[];
+  /** Set to itself, so that a record with nothing new is still an update, as triggers see it. */
+  readonly touched?: Ref;
   readonly text: string;
 }
 
 export interface Plan {
   readonly query: Query;
+  readonly edits: Edits;
   readonly idRefs: readonly Ref[];
   readonly common: readonly Assignment[];
   readonly changes: readonly Change[];
@@ -52,50 +79,104 @@ export function notInScope({ source }: Query): NotFoundError {
   );
 }
 
-export function planChanges(query: Query, write: MapperWrite): Plan {
+/** The values that a row must hold, in the form in which they are compared. */
+function toMatch(query: Query, attributes: Attributes): Map<Ref, Exclude<Cell, undefined>> {
+  const given = Object.entries(attributes).filter(([, value]) => value !== undefined);
+  return new Map(
+    given.map(([name, value]) => {
+      const ref = query.source.ref(name);
+      const isSql = value instanceof Embedded || Embedded.accepts(value);
+      return [
+        ref,
+        isSql ? toCell(query, ref, value) : encodeBound(ref.column, value, ref.attribute),
+      ];
+    }),
+  );
+}
+
+export function planChanges(query: Query, write: MapperWrite, edits: Edits): Plan {
   const { planner, source, mapper } = query;
-  const idRefs = source.refs(idAttributesOf(mapper));
+  const idRefs = keyRefs(source, edits.names);
   const common = commonAssignments(query, write);
-  const fixed = source.layout.refs.filter(({ column }) => column.isFixed);
-  const taken = new Set([...idRefs, ...fixed, ...common].map(({ column }) => column));
-  const shapeOf = (names: readonly string[], matched: readonly string[]): Shape => {
+  const taken = new Set(
+    [...(edits.keysAfter ? [] : idRefs), ...common].map(({ column }) => column.name),
+  );
+  const shapeOf = (names: readonly string[], matched: readonly Ref[], kept?: string): Shape => {
     const spelt = new Map(names.map((name) => [source.ref(name), name]));
     const changed = [...spelt.keys()].filter(
-      ({ column }) => !taken.has(column) && !column.generated,
+      ({ column }) => !taken.has(column.name) && !column.generated && !column.isFixed,
     );
-    const text = [...matched, '', ...changed.map(({ attribute }) => attribute)].join('\0');
+    const touched =
+      kept !== undefined && changed.length + common.length === 0 ? source.ref(kept) : undefined;
+    const text = [matched, changed, touched ? [touched] : []]
+      .map((refs) => refs.map(({ attribute }) => attribute).join('\0'))
+      .join('\0\0');
     const sources = changed.map((ref) => spelt.get(ref) ?? ref.attribute);
-    return { names, keys: [...idRefs, ...source.refs(matched)], changed, sources, text };
+    return { names, keys: [...idRefs, ...matched], changed, sources, touched, text };
   };
 
   let shape: Shape | undefined;
-  const changes = write.records.map((record, index): Change => {
-    const match = write.match && toCells(query, write.match[index]);
+  const changes = edits.records.map((record, index): Change => {
+    const match =
+      write.kind === 'update' && write.match ? toMatch(query, write.match[index]) : undefined;
     const all = Object.keys(record);
     // Only an interceptor can have left an undefined value.
     const names = mapper.state.interceptors
       ? all.filter((name) => record[name] !== undefined)
       : all;
     // Records mostly come in runs of one shape.
-    if (!shape || match || !isSameList(shape.names, names))
-      shape = shapeOf(
-        names,
-        Array.from(match?.keys() ?? [], ({ attribute }) => attribute),
-      );
-    const id = encodeKey(
-      planner,
-      idRefs,
-      idRefs.map(({ attribute }) => record[attribute]),
-    );
+    if (!shape || match || names.length === 0 || !isSameList(shape.names, names)) {
+      shape = shapeOf(names, [...(match?.keys() ?? NOTHING)], edits.settled?.touched[index]);
+    }
+    const key = edits.keys[index];
+    const id = key && encodeKey(planner, idRefs, ownKey(idRefs, key));
     if (!id) throw notInScope(query);
     const cells: Exclude<Cell, undefined>[] = [...id];
     if (match) cells.push(...match.values());
     const { changed, sources } = shape;
-    for (let i = 0; i < changed.length; i++)
-      cells.push(toCell(query, changed[i], record[sources[i]]));
-    return { index, id: keyId(id), idValues: id, shape, cells };
+    let doubts: readonly Ref[] = NOTHING;
+    let refusal: Error | undefined;
+    for (let i = 0; i < changed.length; i++) {
+      if (edits.settled) {
+        cells.push(toCell(query, changed[i], record[sources[i]]));
+        continue;
+      }
+      const offered = offer(query, changed[i], record[sources[i]], edits.given[index]);
+      cells.push(offered.cell);
+      if (offered.isInDoubt) doubts = [...doubts, changed[i]];
+      refusal ??= offered.refusal;
+    }
+    return { index, id: keyId(id), idValues: id, shape, cells, doubts, refusal };
   });
-  return { query, idRefs, common, changes };
+  return { query, edits, idRefs, common, changes };
+}
+
+/** For each column in doubt, a condition under which writing it loses nothing, if SQL has one. */
+function provisosOf(
+  { query }: Plan,
+  batch: readonly Change[],
+  given: readonly Fragment[],
+): (Fragment | undefined)[] {
+  const { keys, changed } = batch[0].shape;
+  return changed.flatMap((ref, at) => {
+    if (!batch.some(({ doubts }) => doubts.includes(ref))) return [];
+    const { codec, view, advances, isReadOnly } = ref.column;
+    if (codec ?? view ?? (advances || isReadOnly)) return [undefined];
+    const values = batch.map(({ cells }) => cells[keys.length + at]);
+    return [query.planner.dialect.isDistinct(ref, given[at], values)];
+  });
+}
+
+/** Whether one statement can tell, for each value in doubt, that its row need not be read first. */
+export function canPresume(plan: Plan): boolean {
+  const { changes } = plan;
+  const [{ shape }] = changes;
+  if (changes.some((own) => own.refusal ?? own.shape.text !== shape.text)) return false;
+  return !provisosOf(
+    plan,
+    changes,
+    shape.sources.map(() => 'null'),
+  ).includes(undefined);
 }
 
 const isSameList = (a: readonly string[], b: readonly string[]): boolean =>
@@ -109,10 +190,16 @@ export function batchesOf({ query, changes }: Plan): Change[][] {
     cells.some((cell, at) => cell instanceof Sql || (cell === null && at < shape.keys.length))
       ? String(index)
       : shape.text;
-  return groupForStatements(changes, ({ id }) => id, groupOf).flatMap((group) => {
+  const groups = inRounds(changes, ({ id }) => id).flatMap((round) => [
+    ...groupBy(round.map(groupOf), round).values(),
+  ]);
+  return groups.flatMap((group) => {
     if (group.length === 1) return [group];
     const { keys, changed } = group[0].shape;
-    const columns = [...keys, ...changed].map(({ column }) => column);
+    const columns = [
+      ...keys.map(({ column }) => column),
+      ...changed.map(({ column }) => homeOf(column)),
+    ];
     const batches = query.planner.dialect.batches(
       columns,
       group.map(({ cells }) => cells),
@@ -123,14 +210,23 @@ export function batchesOf({ query, changes }: Plan): Change[][] {
   });
 }
 
-export function batchSql(
-  { query, idRefs, common }: Plan,
-  batch: readonly Change[],
-  conditions: readonly Fragment[],
-  isAllOrNone: boolean,
-): Sql {
+interface Guards {
+  readonly conditions: readonly Fragment[];
+  readonly isAllOrNone: boolean;
+  /** The rows have not been read, so they must meet the provisos too. */
+  readonly isPresumed: boolean;
+}
+
+export function batchSql(plan: Plan, batch: readonly Change[], guards: Guards): Sql {
+  const { query, idRefs } = plan;
   const { planner, source } = query;
-  const { keys, changed } = batch[0].shape;
+  const { conditions, isAllOrNone, isPresumed } = guards;
+  const { keys, changed, touched } = batch[0].shape;
+  const common = touched
+    ? [{ column: touched.column, value: storedSql(query, touched) }]
+    : plan.common;
+  const provisos = (given: readonly Fragment[]): Fragment[] =>
+    isPresumed ? provisosOf(plan, batch, given).filter((own) => own !== undefined) : [];
   const rows: readonly (readonly Cell[])[] = batch.map(({ cells }) => cells);
   if (batch.length === 1 || !areValues(rows)) {
     const isRow = keys.map((ref, index) => {
@@ -144,17 +240,19 @@ export function batchSql(
       query,
       changed.map((ref, index) => [ref, batch[0].cells[keys.length + index]]),
     );
-    return updateSql(query, [...own, ...common], [...isRow, ...conditions]);
+    const presumed = provisos(own.map(({ value }) => value));
+    return updateSql(query, [...own, ...common], [...isRow, ...conditions, ...presumed]);
   }
-  const columns = changed.map(({ column }) => column);
   return planner.dialect.bulkUpdate({
     table: planner.qualified(source.table),
     keys,
     idLength: idRefs.length,
-    columns,
+    columns: changed.map(({ column }) => homeOf(column)),
     rows,
+    count: rows.length,
     common,
     conditions,
     isAllOrNone,
+    provisos,
   });
 }

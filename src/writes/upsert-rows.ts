@@ -1,87 +1,40 @@
-import type { Assignment, Cell } from '../database/dialects/dialect';
-import { keyId, type Tuple } from '../database/keys';
+// An upsert is the engine's own, unless a row that exists needs more care than that takes. Such rows
+// are locked first, and updated as `update` would.
+import { FALSE, type Fragment, type Sql } from '../database/sql';
 import type { Session } from '../database/session';
-import { Sql, type Fragment } from '../database/sql';
-import type { Statement } from '../database/statement';
-import { InvalidInputError, NotFoundError } from '../errors';
-import type { Key } from '../query/key-match';
+import { isDiverted, type Statement } from '../database/statement';
+import { NotFoundError } from '../errors';
 import { Query } from '../query/query';
 import { statementOf } from '../query/select';
-import type { Ref } from '../query/source';
+import { Selection } from '../query/selection';
 import type { WriteResult } from '../types/write';
-import { getOwn, isNil } from '../values';
-import { quoted, quotedList } from '../wording';
-import { commonAssignments, groupForStatements, without, type MapperWrite } from './cells';
+import { EMPTY, getOwn, groupBy, type Attributes } from '../values';
+import { quoted } from '../wording';
+import { commonAssignments, inRounds, without, type MapperWrite } from './cells';
 import { batchesOf, insertRows, insertSql, notStored, toNewRows } from './insert-rows';
-import { scopeOfKeys } from './scope';
-import { readByKeys } from './stored';
+import { isDirect, scopeOfKeys } from './scope';
+import { readByKeys, writtenRows } from './stored';
+import { offer } from './unchanged';
+import { editRows } from './update-rows';
+import { upsertKeys, type Candidate, type UpsertKey } from './upsert-key';
+import { findRows, identityOf, lockRows, type Found } from './upsert-lookup';
+import { mergedRefs, sortByKey, wholeRecords, type Keyed } from './upsert-plan';
 
-/** A record that has a value for the whole conflict key. */
-interface Offer {
-  readonly index: number;
-  readonly key: Tuple;
-  /** The key as the record has it. */
-  readonly given: Key;
-  readonly cells: readonly Cell[];
-  readonly merge: readonly Ref[];
-  readonly changesRow: boolean;
+export interface UpsertOptions {
+  readonly on: readonly string[];
+  readonly isMergeNamed: boolean;
+  readonly isInTransaction: boolean;
+  /** Marks the records that are to fail on a conflict, as an insert does. */
+  readonly areNew?: readonly boolean[];
 }
 
-interface Plan {
-  readonly query: Query;
-  readonly on: readonly Ref[];
-  readonly refs: readonly Ref[];
-  readonly common: readonly Assignment[];
-  readonly offers: readonly Offer[];
-}
-
-const isValue = (cell: Cell): cell is Tuple[number] => !isNil(cell) && !(cell instanceof Sql);
-
-export function keysOf(write: MapperWrite, on: readonly string[]): Key[] {
-  const names = on.map((name) => write.describe(name).attribute);
-  return write.records.map((record) => {
-    const key = names.map((name) => getOwn(record, name));
-    return key.some(isNil) ? undefined : key;
-  });
-}
-
-function planOffers(query: Query, write: MapperWrite, names: readonly string[]): Plan {
-  const { source, planner } = query;
-  const on = source.refs(names);
-  if (!source.isKey(on)) {
-    planner.doubt(source.table);
-    throw new TypeError(
-      `upsert() needs a unique key, and ${quoted(source.table.name)} has none on ${quotedList(names)}.`,
-    );
-  }
-  const common = commonAssignments(query, write);
-  const { refs, rows } = toNewRows(query, write);
-  const keys = keysOf(write, names);
-  const offers = rows.flatMap((cells, index): Offer[] => {
-    const cellOf = (ref: Ref): Cell => cells[refs.indexOf(ref)];
-    const key = on.map(cellOf);
-    const merged = source
-      .refs(write.merge?.[index] ?? [])
-      .filter((ref) => cellOf(ref) !== undefined && !ref.column.isFixed && !on.includes(ref));
-    if (key.some((cell) => cell instanceof Sql)) {
-      throw new InvalidInputError(
-        `upsert() needs values, not SQL, for ${quotedList(names)}.`,
-        names[0],
-      );
-    }
-    if (!key.every(isValue)) return [];
-    return [
-      {
-        index,
-        key,
-        given: keys[index],
-        cells,
-        merge: without(merged, common),
-        changesRow: merged.length > 0,
-      },
-    ];
-  });
-  return { query, on, refs, common, offers };
+/** A record with a key. */
+interface Offer extends Candidate {
+  readonly record: Attributes;
+  /** The attributes that it writes to a row that exists. */
+  readonly merge: readonly string[];
+  /** Shared by the records of one row. It has that row once an update has given it. */
+  readonly target: { row?: Attributes };
 }
 
 function outOfScope({ source }: Query): NotFoundError {
@@ -90,102 +43,240 @@ function outOfScope({ source }: Query): NotFoundError {
   );
 }
 
-/** Offers records of one shape. It gives the number of rows that were written. */
-async function offer(
-  session: Session,
-  plan: Plan,
-  group: readonly Offer[],
-  conditions: readonly Fragment[],
-): Promise<number> {
-  const { query, on, refs } = plan;
-  const [{ merge, changesRow }] = group;
-  const run = (text: Sql, companions?: Statement['companions']): ReturnType<Session['run']> =>
-    session.run(statementOf(query, text, { method: 'insert', companions }));
-  let count = 0;
-  for (const batch of batchesOf(
-    query,
-    refs,
-    group.map(({ cells }) => cells),
-  )) {
-    const common = changesRow ? plan.common : [];
-    const conflict = {
-      table: query.source.table,
-      rowCount: batch.length,
-      on,
-      merge,
-      common,
-      conditions,
-    };
-    count += await query.planner.dialect.upsert(run, insertSql(query, refs, batch), conflict);
+const isScoped = (query: Query): boolean => query.conditions.length > 0 || !query.isPlain;
+
+/** Checks the records' values, and says whether any must be compared with what is stored. */
+function hasDoubts(query: Query, write: MapperWrite, on: readonly string[]): boolean {
+  const inputs = upsertKeys(query, on).flatMap((key) => key.inputs);
+  commonAssignments(query, write);
+  const doubts = wholeRecords(query, write).flatMap((record, place) => {
+    const merged = query.source.refs(write.merge?.[place] ?? []);
+    return Object.keys(record).map((name) => {
+      const ref = query.source.ref(name);
+      if (ref.column.generated) return false;
+      const { isInDoubt, refusal } = offer(query, ref, record[name], write.given[place]);
+      // The engine would refuse these before it looked for a conflict.
+      if (refusal ?? (ref.column.isFixed && record[name] !== null)) return true;
+      return isInDoubt && (merged.includes(ref) || inputs.includes(ref));
+    });
+  });
+  return doubts.includes(true);
+}
+
+/** The upsert of the records that one index covers. */
+class KeyedUpsert {
+  constructor(
+    private readonly session: Session,
+    private readonly write: MapperWrite,
+    private readonly query: Query,
+    private readonly key: UpsertKey,
+    private readonly options: UpsertOptions,
+  ) {}
+
+  /** No two of these offers have the same key. */
+  async run(offers: readonly Offer[], isInDoubt: boolean): Promise<void> {
+    const { session, query, key } = this;
+    // The engine says nothing of a row that it leaves alone.
+    const mayPassOver = isScoped(query) && offers.some(({ merge }) => merge.length === 0);
+    const isNative = this.#isNative(offers);
+    const looks =
+      isInDoubt || mayPassOver || !isNative || !key.isList || query.source.table.hasHeirs;
+    const found = looks ? await lockRows(session, query, key, offers) : [];
+
+    const known = offers.flatMap((own, at) =>
+      found.at(at) ? [{ own, found: found[at] as Found }] : [],
+    );
+    await this.#edit(
+      known.filter(({ own }) => own.merge.length > 0),
+      this.write,
+    );
+    await this.#edit(
+      known.filter(({ own }) => own.merge.length === 0),
+      { ...this.write, onUpdate: EMPTY, increments: EMPTY },
+    );
+
+    const others = offers.filter((_, at) => !found.at(at));
+    for (const { target } of others) target.row = undefined;
+    if (others.length > 0 && !isNative) {
+      await insertRows(session, {
+        ...this.write,
+        records: others.map(({ record }) => record),
+        needsRows: false,
+      });
+      return;
+    }
+    for (const group of groupBy(
+      others.map(({ merge }) => merge.join('\0')),
+      others,
+    ).values())
+      await this.#offer(group);
   }
-  return count;
+
+  /** Whether the engine's upsert can run. It reads and writes each column that it merges. */
+  #isNative(offers: readonly Offer[]): boolean {
+    const { source } = this.query;
+    if (!source.table.hasColumnGrants) return !source.table.lacksUpsert;
+    const merged = source.refs([...new Set(offers.flatMap(({ merge }) => merge))]);
+    return (
+      !source.table.lacksUpsert &&
+      !merged.some(({ column }) => column.isRestricted === true || column.isReadOnly)
+    );
+  }
+
+  async #edit(known: readonly { own: Offer; found: Found }[], write: MapperWrite): Promise<void> {
+    if (known.length === 0) return;
+    const { session, query, key } = this;
+    const identity = identityOf(key)(query.source);
+    const keysAfter = known.map(({ own: { merge, record }, found }) =>
+      found.key?.map((value, at) =>
+        merge.includes(identity[at].attribute) ? getOwn(record, identity[at].attribute) : value,
+      ),
+    );
+    // Rows that an update returns are known by their keys, so one whose key changes goes alone.
+    const mayMove =
+      identity.some((ref) => !query.source.layout.refs.includes(ref)) ||
+      known.some(({ own }) => identity.some(({ attribute }) => own.merge.includes(attribute)));
+    for (const part of mayMove ? known.map((one) => [one]) : [known]) {
+      const { rows } = await editRows(session, write, {
+        names: identityOf(key),
+        keys: part.map(({ found }) => found.key),
+        keysAfter: mayMove ? [keysAfter[known.indexOf(part[0])]] : undefined,
+        records: part.map(({ own }) =>
+          Object.fromEntries(own.merge.map((name) => [name, own.record[name]])),
+        ),
+        given: part.map(({ own }) => write.given[own.place]),
+        isInTransaction: this.options.isInTransaction,
+      });
+      for (const [at, { own }] of part.entries()) own.target.row = rows.at(at);
+    }
+  }
+
+  async #scopeOf(group: readonly Offer[]): Promise<readonly Fragment[]> {
+    const { session, query, key } = this;
+    if (!key.isList && !isDirect(query)) return [FALSE];
+    const names = key.inputs.map(({ attribute }) => attribute);
+    return scopeOfKeys(
+      session,
+      query,
+      names,
+      group.map(({ compared }) => compared),
+    );
+  }
+
+  /** Sends offers that merge alike to the engine, and rejects if one meets a row outside the scope. */
+  async #offer(group: readonly Offer[]): Promise<void> {
+    const { session, write, key } = this;
+    const [{ merge: names }] = group;
+    const { query, refs, rows, common } = await session.plan((planner) => {
+      const own = new Query(planner, write.mapper);
+      const records = group.map(({ record }) => record);
+      const shared = names.length > 0 ? commonAssignments(own, write) : [];
+      return { query: own, ...toNewRows(own, { ...write, records }), common: shared };
+    });
+    const { table } = query.source;
+    const merge = without(query.source.refs(names), common);
+    const conditions = await this.#scopeOf(group);
+    const run = (text: Sql, companions?: Statement['companions']): ReturnType<Session['run']> =>
+      session.run(statementOf(query, text, { method: 'insert', companions }));
+    let count = 0;
+    for (const batch of batchesOf(query, refs, rows)) {
+      const conflict = {
+        table,
+        rowCount: batch.length,
+        index: key.index,
+        merge,
+        common,
+        conditions,
+      };
+      count += await query.planner.dialect.upsert(run, insertSql(query, refs, batch), conflict);
+    }
+    if (count === group.length || !isScoped(query)) return;
+    if (names.length > 0 && !isDiverted(table, 'insert')) throw outOfScope(query);
+
+    const found = await findRows(session, query, key, group, { lock: {} });
+    const options = { lock: true, select: (own: Query) => new Selection(own) };
+    const inScope = await readByKeys(
+      session,
+      write.mapper,
+      identityOf(key),
+      found.map((own) => own?.key),
+      options,
+    );
+    if (found.some((own, at) => own && !inScope[at])) throw outOfScope(query);
+  }
 }
 
-/** Writes a group of offers, and rejects if one conflicts with a row outside the scope. */
-async function offerInScope(session: Session, plan: Plan, group: readonly Offer[]): Promise<void> {
-  const { query } = plan;
-  const { mapper } = query;
-  const [{ changesRow }] = group;
-  const names = plan.on.map(({ attribute }) => attribute);
-  const keys = group.map(({ given }) => given);
-  // The engine says nothing of a row that it leaves alone, so those are looked at beforehand.
-  const mustLook = !changesRow && (query.conditions.length > 0 || !query.isPlain);
-  const before = mustLook ? await readByKeys(session, mapper, names, keys, { unscoped: true }) : [];
-  const conditions = await scopeOfKeys(
-    session,
-    query,
-    names,
-    group.map(({ key }) => key),
-  );
-  const count = await offer(session, plan, group, conditions);
-  if (count === group.length) return;
-  if (changesRow) throw outOfScope(query);
-  if (!mustLook) return;
-
-  const wereAllAdded = count === before.filter((row) => !row).length;
-  const others = keys.filter((_, index) => before[index] !== undefined || !wereAllAdded);
-  const rows = await readByKeys(session, mapper, names, others, { lock: true });
-  if (rows.includes(undefined)) throw outOfScope(query);
+function toOffers(
+  query: Query,
+  write: MapperWrite,
+  records: readonly Attributes[],
+  { key, candidates, classes }: Keyed,
+  areNamed: boolean,
+): Offer[] {
+  const targets = new Map(classes.map((own) => [own, {}]));
+  return candidates.map((candidate, at) => {
+    const record = records[candidate.place];
+    const given = { ...write.onInsert, ...write.records[candidate.place] };
+    const names = (write.merge?.[candidate.place] ?? []).filter(
+      (name) => !query.source.find(name) || getOwn(given, name) !== undefined,
+    );
+    const merge = mergedRefs(query, key, record, names, areNamed).map(({ attribute }) => attribute);
+    return { ...candidate, record, merge, target: targets.get(classes[at]) ?? {} };
+  });
 }
 
-const shapeOf = ({ merge, changesRow }: Offer): string =>
-  [changesRow, ...merge.map(({ attribute }) => attribute)].join('\0');
-
-/** `areNew` marks the records that are to fail on a conflict, as an insert does. */
 export async function upsertRows(
   outer: Session,
   write: MapperWrite,
-  names: readonly string[],
-  areNew?: readonly boolean[],
+  options: UpsertOptions,
 ): Promise<WriteResult> {
-  const { mapper, records } = write;
-  const plan = await outer.plan((planner) => planOffers(new Query(planner, mapper), write, names));
-  const firsts = new Map(plan.offers.toReversed().map((own) => [keyId(own.key), own]));
-  const offers = plan.offers.filter(
-    (own) => !areNew?.[own.index] || firsts.get(keyId(own.key)) !== own,
-  );
-  const offered = new Set(offers.map(({ index }) => index));
-  // Those too that lack the key, since they can conflict with no row over it.
-  const inserts = records.filter((_, index) => !offered.has(index));
+  const { on, areNew, isMergeNamed } = options;
+  const { query, isInDoubt } = await outer.plan((planner) => {
+    const own = new Query(planner, write.mapper);
+    return { query: own, isInDoubt: hasDoubts(own, write, on) };
+  });
 
   return outer.atomic(async (session) => {
+    const { records, keyed } = await sortByKey(session, write, on);
+    const lists = keyed.map((own) => toOffers(query, write, records, own, isMergeNamed));
+    const firsts = new Map(
+      lists
+        .flat()
+        .reverse()
+        .map((own) => [own.target, own]),
+    );
+    const isOffered = (own: Offer): boolean =>
+      !areNew?.[own.place] || firsts.get(own.target) !== own;
+    const offered = new Set(
+      lists
+        .flat()
+        .filter(isOffered)
+        .map(({ place }) => place),
+    );
+    // Those too that lack a key, since they can conflict with no row over it.
+    const places = records.flatMap((_, place) => (offered.has(place) ? [] : [place]));
     const added =
-      inserts.length > 0 ? await insertRows(session, { ...write, records: inserts }) : undefined;
-    for (const group of groupForStatements(offers, ({ key }) => keyId(key), shapeOf)) {
-      await offerInScope(session, plan, group);
+      places.length > 0
+        ? await insertRows(session, { ...write, records: places.map((place) => records[place]) })
+        : undefined;
+
+    const rows = new Array<Attributes | undefined>(records.length).fill(undefined);
+    for (const [at, place] of places.entries()) rows[place] = added?.rows.at(at);
+    for (const [at, offers] of lists.entries()) {
+      const { key } = keyed[at];
+      const upsert = new KeyedUpsert(session, write, query, key, options);
+      for (const round of inRounds(offers.filter(isOffered), ({ target }) => target))
+        await upsert.run(round, isInDoubt);
+      if (!write.needsRows) continue;
+
+      const unread = offers.filter(({ target }) => !target.row);
+      const found = await findRows(session, query, key, unread, { lock: {}, select: writtenRows });
+      for (const [index, { target }] of unread.entries()) target.row ??= found[index]?.row;
+      for (const { place, target } of offers)
+        rows[place] = target.row ? { ...target.row } : rows[place];
     }
     if (!write.needsRows) return { count: records.length, rows: [] };
-
-    const found = await readByKeys(session, mapper, names, keysOf(write, names), {
-      unscoped: true,
-      lock: true,
-    });
-    const inserted = added?.rows.values();
-    const rows = found.map((row, index) => {
-      const own = offered.has(index) ? undefined : inserted?.next().value;
-      return row ?? own;
-    });
     if (rows.every((row) => row !== undefined)) return { count: rows.length, rows };
-    throw notStored(plan.query);
+    throw notStored(query);
   });
 }

@@ -3,29 +3,39 @@ import { UniqueViolationError } from '../errors';
 import type { Mapper } from '../mapper/mapper';
 import { toKeyNames, toNames, toOptions } from '../query/arguments';
 import { sessionOf } from '../query/binding';
-import { idAttributesOf, spread } from '../query/identify';
-import type { Query } from '../query/query';
+import { idAttributesOf } from '../query/identify';
+import { Query } from '../query/query';
+import { attributesOf, spread } from '../query/records-given';
 import type { Attributes } from '../values';
 import type { MapperWrite } from './cells';
-import { attributesOf, type Draft } from './drafts';
+import type { Draft } from './drafts';
 import { linkingOwners } from './owners';
 import { asGiven, nothingWritten, runWrite, type Written } from './pipeline';
 import { readByKeys } from './stored';
-import { keysOf, upsertRows } from './upsert-rows';
+import { findRows, identityOf } from './upsert-lookup';
+import { sortByKey } from './upsert-plan';
+import { upsertRows } from './upsert-rows';
 
 const MOST_RESTARTS = 5;
 
-/** Locking a key that has no row would lock the gap around it on MySQL, and invite deadlocks. */
+/** Locks and reads the rows in scope that the records conflict with. */
 async function existingRows(
   session: Session,
   write: MapperWrite,
   on: readonly string[],
 ): Promise<(Attributes | null)[]> {
-  const keys = keysOf(write, on);
-  const seen = await readByKeys(session, write.mapper, on, keys);
-  const present = keys.map((key, index) => seen[index] && key);
-  const rows = await readByKeys(session, write.mapper, on, present, { lock: true });
-  return rows.map((row) => row ?? null);
+  const query = await session.plan(
+    (planner) => new Query(planner, write.mapper, { unscoped: true }),
+  );
+  const rows = write.records.map((): Attributes | null => null);
+  for (const { key, candidates } of (await sortByKey(session, write, on)).keyed) {
+    const found = await findRows(session, query, key, candidates);
+    // Only the keys that have a row: locking another would lock the gap around it on MySQL.
+    const keys = found.map((own) => own?.key);
+    const locked = await readByKeys(session, write.mapper, identityOf(key), keys, { lock: true });
+    for (const [at, { place }] of candidates.entries()) rows[place] = locked[at] ?? null;
+  }
+  return rows;
 }
 
 /** What each record writes to a row that exists. A row keeps its id, and what only a default gave. */
@@ -66,9 +76,12 @@ export async function upsert(
   const options = toOptions('upsert', givenOptions, ['on', 'merge']);
   const on = options.on === undefined ? idAttributesOf(mapper) : toKeyNames(options.on);
   const merge = options.merge === undefined ? undefined : toNames(options.merge);
-  const { items, isMany } = spread([given]);
+  const { items, isMany } = spread(mapper, [given]);
   if (items.length === 0) return nothingWritten(mapper);
   const records = items.map((item) => attributesOf(mapper, item));
+
+  const isMergeNamed = merge !== undefined;
+  const isInTransaction = sessionOf(mapper).inTransaction;
 
   // Once an interceptor is told that a row is new, the row must be. If another writer gets there
   // first, the write starts again, which it can only outside the caller's transaction.
@@ -84,7 +97,12 @@ export async function upsert(
         return rows;
       },
       execute: linkingOwners(mapper, records, (session, write) =>
-        upsertRows(session, afterInterceptors(write, on, merge !== undefined), on, areNew),
+        upsertRows(session, afterInterceptors(write, on, isMergeNamed), {
+          on,
+          isMergeNamed,
+          isInTransaction,
+          areNew,
+        }),
       ),
     });
   const run = (restarts: number): Promise<Written> =>
@@ -94,8 +112,6 @@ export async function upsert(
       throw error;
     });
   // Each lost race leaves one new row fewer.
-  const written = await run(
-    sessionOf(mapper).inTransaction ? 0 : Math.min(records.length, MOST_RESTARTS),
-  );
+  const written = await run(isInTransaction ? 0 : Math.min(records.length, MOST_RESTARTS));
   return asGiven(written, isMany);
 }

@@ -1,18 +1,26 @@
 import type { DatabaseError } from '../../errors';
 import type { Attributes } from '../../values';
 import type { Decoder } from '../decode';
-import type { Encoded } from '../encode';
+import type { Encoded, Stored } from '../encoded';
 import type { Tuple } from '../keys';
 import type { Client, Connection } from '../knex/execution';
 import type { Overview } from '../overview';
-import type { Column, Operand, Table, TableDescription, TableName } from '../schema';
+import type {
+  Column,
+  Kind,
+  Operand,
+  Table,
+  TableDescription,
+  TableName,
+  UniqueIndex,
+} from '../schema';
 import type { Fragment, Sql } from '../sql';
 import type { Result, Statement } from '../statement';
 
 /** Everything that differs between engines. No other code asks which engine it runs on. */
-export interface Dialect extends Values, Reading, Writing, Failures {
+export interface Dialect extends Values, Retyping, Reading, Writing, Failures {
   /** A driver for one Knex instance. It may keep state, such as its prepared statements. */
-  readonly createDriver: () => Driver;
+  readonly createDriver: (client: Client) => Driver;
   /** Reads a table or view from the engine's catalog. */
   readonly describe: (
     ask: Ask,
@@ -29,13 +37,17 @@ export type Ask = <Row = Attributes>(statement: Sql) => Promise<Row[]>;
 export interface Values {
   /** The placeholder for a value. */
   readonly parameter: (column: Column, value: Encoded) => Sql;
+  /** The value of SQL as a column would store it. */
+  readonly asColumn: (column: Column, value: Fragment) => Fragment;
   /** What to select so that `decoder` can give the record's value. */
   readonly select: (operand: Operand) => Fragment;
   readonly decoder: (column: Column) => Decoder | undefined;
   /** What to select for a `Stored` value, where a record's value could not find its row again. */
   readonly stored: (operand: Operand) => Fragment | undefined;
+  /** What to select for the digits of a long integer, where a record could have them as text too. */
+  readonly storedInteger?: (operand: Operand) => Fragment | undefined;
   /** Whether `stored` could have given this value. */
-  readonly isStored: (column: Column, value: string | number) => boolean;
+  readonly isStored: (column: Column, value: Stored['value']) => boolean;
   readonly compare: (operand: Operand, operator: string, value: Encoded) => Fragment;
   /** The condition that operands equal one of any number of tuples, none with a null. */
   readonly inList: (
@@ -45,13 +57,40 @@ export interface Values {
   ) => Fragment;
   /** A select of any number of tuples as `k0`, `k1`, with their index as `atlasn`. */
   readonly keyTable: (columns: readonly Column[], tuples: readonly Tuple[]) => Fragment;
-  /** The form in which an operand is compared with `keyTable`. */
-  readonly comparable: (operand: Operand) => Fragment;
+  /** As `keyTable`, with each value as its column would store it. It takes nulls. */
+  readonly rowTable: (columns: readonly Column[], tuples: readonly Tuple[]) => Fragment;
+  /** The form in which an operand is compared with another, or with these values in a `keyTable`. */
+  readonly comparable: (operand: Operand, values?: readonly Encoded[]) => Fragment;
+  /** Whether a row may hold something else that reads as this value. */
+  readonly isAmbiguous: (column: Column, value: Encoded) => boolean;
+  /**
+   * A condition under which a row is sure to hold either exactly what is `given` or something that
+   * reads differently. It spares an update the reading of the row, where SQL can tell.
+   */
+  readonly isDistinct: (
+    operand: Operand,
+    given: Fragment,
+    values: readonly Cell[],
+  ) => Fragment | undefined;
+}
+
+/** What `columnTypes` needs of an engine. */
+export interface Retyping {
+  /** The column as this kind or a nearer one, if that needs no conversion. */
+  readonly retype: (column: Column, kind: Kind) => Column | undefined;
+  /** Text as a number, or null if it is none. */
+  readonly numberOf: (text: Fragment) => Fragment;
+  /** Text as epoch milliseconds, in UTC unless it has a zone, or null if it is no time. */
+  readonly timeOf: (text: Fragment) => Fragment;
+  /** Selects, as `v`, some values of a column: the newest first, where the engine can tell. */
+  readonly sample: (table: Table, column: Column) => readonly Sql[];
 }
 
 export interface Lock {
   readonly skipLocked?: boolean;
   readonly noWait?: boolean;
+  /** No stronger than an update's own lock, which lets other rows refer to this one. */
+  readonly isForUpdate?: boolean;
 }
 
 export type AggregateName = 'count' | 'sum' | 'avg' | 'min' | 'max';
@@ -62,6 +101,8 @@ export interface Reading {
   readonly quote: (name: string) => string;
   /** Whether nulls come last in ascending order. */
   readonly nullsAreGreatest: boolean;
+  /** An inner join that goes through its left side, where a lock would otherwise take every row. */
+  readonly leftFirstJoin: string;
   /** The engine's own operators, with the kind of right side that each takes. */
   readonly operators: Readonly<Record<string, 'value' | 'text'>>;
   readonly orderTerm: (
@@ -74,7 +115,7 @@ export interface Reading {
   /** A backslash escapes in the pattern. */
   readonly like: (expression: Fragment, pattern: string, ignoreCase: boolean) => Fragment;
   readonly aggregate: (name: Exclude<AggregateName, 'count'>, operand: Operand) => Operand;
-  readonly jsonEquals: (expression: Fragment, json: string) => Fragment;
+  readonly jsonEquals: (operand: Operand, json: string) => Fragment;
   /** The condition that a path leads to nothing or to JSON's null. */
   readonly jsonIsNull: (expression: Fragment, path: JsonPath) => Fragment;
   /** Compares the value at a path, if it has the type of `value`; it is null otherwise. */
@@ -108,17 +149,21 @@ export interface BulkUpdate {
   readonly columns: readonly Column[];
   /** For each row the values of the keys, then those of the columns. */
   readonly rows: readonly Tuple[];
+  /** The number of rows that those name. */
+  readonly count: number;
   /** What every row gets besides. */
   readonly common: readonly Assignment[];
   readonly conditions: readonly Fragment[];
-  /** Changes no row unless each is there. Only for an engine with `updateReturning`. */
+  /** Changes no row unless each is there. Only for a table with `updateReturning`. */
   readonly isAllOrNone: boolean;
+  /** With that, what each row must meet besides, given its values for `columns`. */
+  readonly provisos: (given: readonly Fragment[]) => Fragment[];
 }
 
 export interface Conflict {
   readonly table: Table;
   readonly rowCount: number;
-  readonly on: readonly Operand[];
+  readonly index: UniqueIndex;
   /** The columns that take the new row's values. */
   readonly merge: readonly Operand[];
   readonly common: readonly Assignment[];
@@ -127,13 +172,16 @@ export interface Conflict {
 }
 
 export interface Writing {
-  readonly updateReturning: boolean;
   /** Whether the condition of an update or delete can select from the same table. */
   readonly writesReadOwnTable: boolean;
   /** Whether an update or delete takes `order by` and `limit`. */
   readonly limitsWrites: boolean;
   /** Whether a transaction goes on reading its first snapshot, yet may write over later rows. */
   readonly readsSnapshot: boolean;
+  /** Whether a statement that fails can keep what it did, if its table diverts it. */
+  readonly failsPartWay: boolean;
+  /** Whether locking a key that has no row keeps others from inserting near it. */
+  readonly locksGaps: boolean;
   /** Splits rows into as few batches as the limits on a statement allow. */
   readonly batches: <Row extends readonly Cell[]>(
     columns: readonly Column[],
@@ -146,7 +194,7 @@ export interface Writing {
     rows: readonly (readonly Cell[])[],
   ) => Sql;
   readonly bulkUpdate: (update: BulkUpdate) => Sql;
-  /** The sum of a column and an amount. */
+  /** The sum of an operand and an amount. */
   readonly add: (operand: Operand, amount: Encoded) => Fragment;
   /**
    * Runs an insert that updates on a conflict, in a transaction. It gives the number of rows
@@ -167,6 +215,8 @@ export interface Diagnosis {
   readonly table?: string;
   readonly columns?: readonly string[];
   readonly constraint?: string;
+  /** The way out, if Atlas has one. */
+  readonly advice?: string;
 }
 
 export interface Failures {

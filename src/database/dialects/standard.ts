@@ -1,7 +1,26 @@
 // What two or more engines do alike.
-import type { Encoded } from '../encode';
-import type { Column, ColumnType, Operand } from '../schema';
-import { and, join, numbered, setList, sql, Sql, whereClause, type Fragment } from '../sql';
+import { Stored, type Encoded } from '../encoded';
+import { decodeInteger } from '../decode';
+import {
+  columnOf,
+  type Column,
+  type ColumnType,
+  type Operand,
+  type Table,
+  type TableName,
+} from '../schema';
+import {
+  and,
+  bind,
+  FALSE,
+  join,
+  numbered,
+  setList,
+  sql,
+  Sql,
+  whereClause,
+  type Fragment,
+} from '../sql';
 import type { BulkUpdate, Cell, Dialect, JsonPath, Lock, Writing } from './dialect';
 
 export function quoteWith(mark: string, name: string): string {
@@ -21,9 +40,24 @@ export function recursive(definition: Fragment, selection: Fragment): Sql {
   return sql`with recursive ${definition} select ${selection}`;
 }
 
-/** An expression's operand, with the type of another unless `type` changes it. */
+export function pathOf({ schema, name }: TableName, quote: (name: string) => string): string {
+  return schema === undefined ? quote(name) : `${quote(schema)}.${quote(name)}`;
+}
+
+/** An expression's operand, with the type of another unless it has its own. */
 export function resultOf(expression: Fragment, { column }: Operand, type?: ColumnType): Operand {
-  return { sql: expression, column: { ...column, ...type, nullable: true } };
+  const own = type ? columnOf(column.name, type) : column;
+  return { sql: expression, column: { ...own, nullable: true } };
+}
+
+/** The type of a sum of integers, which may pass what any column holds. */
+export const WHOLE_SUM: ColumnType = { kind: 'integer', type: 'numeric', decode: decodeInteger };
+
+export const SAMPLE_SIZE = 200;
+
+export function sampleOf(table: Table, column: Column, quote: (name: string) => string): Sql {
+  const name = quote(column.name);
+  return sql`select ${name} as v from ${pathOf(table, quote)} where ${name} is not null limit ${SAMPLE_SIZE}`;
 }
 
 export function jsonPathText(path: JsonPath): string {
@@ -33,12 +67,18 @@ export function jsonPathText(path: JsonPath): string {
   return `$${steps.join('')}`;
 }
 
+/** The test for a column's JSON, where text that is no JSON reads as a string and so equals one. */
+export function textOrJson(expression: Fragment, json: string, equals: Fragment): Fragment {
+  const text = json.startsWith('"') ? sql`${expression} = ${bind(JSON.parse(json))}` : FALSE;
+  return sql`case when json_valid(${expression}) then ${equals} else ${text} end`;
+}
+
 /** `(?, ?), (?, default)` */
 export function valueRows(
   columns: readonly Column[],
   rows: readonly (readonly Cell[])[],
   parameter: (column: Column, value: Encoded) => Fragment,
-  defaultOf: (column: Column) => string = () => 'default',
+  defaultOf: (column: Column) => Fragment = () => 'default',
 ): Sql {
   const cell = (value: Cell, index: number): Fragment => {
     if (value === undefined) return defaultOf(columns[index]);
@@ -64,7 +104,7 @@ export function insertInto(
 
 /** An update that reads its rows from a select. `lock` holds the rows that it has counted. */
 export function updateFrom(
-  { table, keys, columns, rows, common, conditions, isAllOrNone }: BulkUpdate,
+  { table, keys, columns, rows, count, common, conditions, isAllOrNone, provisos }: BulkUpdate,
   source: Fragment,
   { quote, comparable }: Pick<Dialect, 'quote' | 'comparable'>,
   lock = '',
@@ -72,26 +112,32 @@ export function updateFrom(
   const names = numbered('atlas', [...keys, ...columns]);
   const given = names.map((name) => `atlasrows.${name}`);
   const own = columns.map((column, index) => ({ column, value: given[keys.length + index] }));
-  const matches = keys.map(
-    (key, index) => sql`${comparable(key)} = ${comparable({ ...key, sql: given[index] })}`,
-  );
+  const matches = keys.map((key, index) => {
+    const values = rows.map((cells) => cells[index]);
+    const other = { sql: given[index], column: key.column };
+    return sql`${comparable(key, values)} = ${comparable(other, values)}`;
+  });
   const where = whereClause([...matches, ...conditions]);
-  const found = sql`select count(*) from (select 1 from atlasrows, ${table}${where}${lock}) as found`;
-  const guard = isAllOrNone ? sql` where (${found}) = ${rows.length}` : '';
+  const ready = whereClause([...matches, ...conditions, ...provisos(given.slice(keys.length))]);
+  const found = sql`select count(*) from (select 1 from atlasrows, ${table}${ready}${lock}) as found`;
+  const guard = isAllOrNone ? sql` where (${found}) = ${count}` : '';
   const from = sql`(with atlasrows (${join(names)}) as (${source}) select * from atlasrows${guard})`;
   return sql`update ${table} set ${setList([...own, ...common], quote)} from ${from} as atlasrows${where}`;
 }
 
 export function upsertOnConflict(quote: (name: string) => string): Writing['upsert'] {
-  return async (run, insert, { on, merge, common, conditions }) => {
-    const target = join(on.map(({ column }) => quote(column.name)));
+  return async (run, insert, { index, merge, common, conditions }) => {
+    const parts = index.parts.map(({ column, sql: own }) =>
+      column === undefined ? sql`(${own ?? ''})` : (own ?? quote(column)),
+    );
+    const target = sql`(${join(parts)})${index.where ? sql` where ${index.where}` : ''}`;
     const taken = merge.map(({ column }) => ({ column, value: `excluded.${quote(column.name)}` }));
     const changes = [...taken, ...common];
     const action =
       changes.length === 0
         ? 'nothing'
         : sql`update set ${setList(changes, quote)} where ${and(conditions)}`;
-    const { count } = await run(sql`${insert} on conflict (${target}) do ${action}`);
+    const { count } = await run(sql`${insert} on conflict ${target} do ${action}`);
     return count;
   };
 }
@@ -130,6 +176,7 @@ export function countBytes(values: readonly unknown[]): number {
     else if (typeof value !== 'object' || value === null) bytes += 12;
     else if (Buffer.isBuffer(value)) bytes += value.length * 2 + 4;
     else if (value instanceof Sql) bytes += value.text.length + countBytes(value.values);
+    else if (value instanceof Stored) bytes += countBytes([value.value]);
     else bytes += Array.isArray(value) ? countBytes(value) : 40;
   }
   return bytes;

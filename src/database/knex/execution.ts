@@ -32,6 +32,8 @@ export interface Client extends EventEmitter {
   readonly dialect: string;
   readonly driverName: string;
   readonly driver: unknown;
+  /** What the driver's connections are made with. */
+  readonly connectionSettings?: Attributes;
   readonly transacting?: boolean;
   /** One object for an instance and all of its transactions. */
   readonly config: Knex.Config;

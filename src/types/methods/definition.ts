@@ -1,7 +1,10 @@
 import type { Attribute } from '../attributes';
+import type { ColumnTypes, WithColumnTypes, WithComputedTypes } from '../column-types';
 import type { Literal, OneOrMore } from '../helpers';
 import type { ValueOrCallback, ValuesOrCallbacks } from '../inputs';
-import type { Changed, MapperTypes, Redefined, Supplying } from '../state';
+import type { Mapper } from '../mapper';
+import type { UnlessOwn } from '../mixins';
+import type { Changed, MapperTypes, Redefined, SuppliedBy, Supplying } from '../state';
 
 /** The methods that say what a mapper's rows are. */
 export interface DefinitionMethods extends MapperTypes {
@@ -28,6 +31,34 @@ export interface DefinitionMethods extends MapperTypes {
     this: M,
     key: Key,
   ): Changed<M, { id: Key extends readonly [infer Only] ? Only : Key }>;
+
+  /**
+   * Says what the catalog cannot: which type a column is meant as. That holds in records, filters,
+   * writes, keys, aggregates and cursors, and the row type follows.
+   *
+   * @example
+   * ```ts
+   * Mapper.table<Job>('jobs').columnTypes({
+   *   id: 'uuid',
+   *   run_at: 'epoch-seconds',
+   *   payload: json<{ to: string }>(),
+   *   callback: { read: (text) => new URL(text), write: (url: URL) => url.href },
+   * });
+   * ```
+   */
+  columnTypes<M extends MapperTypes, const Types extends ColumnTypes<M>>(
+    this: M,
+    types: Types &
+      Record<Exclude<keyof Types, keyof ColumnTypes<M>>, never> &
+      UnlessOwn<M, 'columnTypes'>,
+  ): Mapper<
+    WithColumnTypes<M['~row'], Types>,
+    M['~relations'],
+    WithComputedTypes<M['~query'], Types>,
+    M['~methods'],
+    M['~mappers'],
+    SuppliedBy<M>
+  >;
 
   /**
    * Sets the value that `forge` and `insert` use when a record has none.

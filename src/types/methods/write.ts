@@ -26,7 +26,7 @@ type UpsertOptions<M extends MapperTypes> = {
 export interface WriteMethods {
   /**
    * Inserts records and resolves to the stored rows, in the same order: one for one, and an array
-   * for several or an array.
+   * for several, or for an array or other iterable.
    *
    * @example
    * ```ts

@@ -1,99 +1,75 @@
-import {
-  groupKeys,
-  signedRange,
-  stringLiterals,
-  type Column,
-  type ColumnType,
-  type Kind,
-} from '../../schema';
-import { aliased, bind, join, sql } from '../../sql';
+import groupBy from 'lodash/groupBy';
+import { keysAndIndexes, type ListedIndex } from '../../ddl';
+import type { Column, ColumnType, IndexPart, TableName, UniqueKey } from '../../schema';
+import { aliased, bind, join, sql, type Fragment } from '../../sql';
 import type { Ask, Dialect } from '../dialect';
+import { pathOf } from '../standard';
 import { quote } from './reading';
+import { settingsOf } from './results';
+import { baseOf, lenient, typeOf, type TypeRow } from './types';
+import { verbatim } from './values';
 
-interface ColumnRow {
+interface ColumnRow extends TypeRow {
   name: string;
-  base: string;
-  type: string;
   nullable: string;
   fallback: string | null;
   extra: string;
-  charset: string | null;
-  collation: string | null;
+  privileges: string;
+  expression?: string | null;
+  /** The default is the value itself, not SQL for it. */
+  isLiteral?: boolean;
+}
+
+interface Server {
   version: string;
+  mode: string;
+  charset: string | null;
 }
 
-const INTEGER_BITS: Partial<Record<string, number>> = {
-  tinyint: 8,
-  smallint: 16,
-  year: 16,
-  mediumint: 24,
-  int: 32,
-  bigint: 64,
-};
-
-const KINDS: [RegExp, Kind][] = [
-  [/^(float|double)$/, 'float'],
-  [/^decimal$/, 'decimal'],
-  [/(char|text|set)$/, 'text'],
-  [/^enum$/, 'enum'],
-  [/^uuid$/, 'uuid'],
-  [/^json$/, 'json'],
-  [/^(datetime|timestamp)$/, 'datetime'],
-  [/^date$/, 'date'],
-  [/^time$/, 'time'],
-  [/(binary|blob)$/, 'binary'],
-];
-
-const isBasicPlane = (text: string): boolean => !/[\ud800-\udfff]/.test(text);
-const isTime = (text: string): boolean => /^-?\d{1,3}:[0-5]\d(:[0-5]\d(\.\d+)?)?$/.test(text);
-
-/** The engine fails a comparison with text that the column's character set lacks. */
-const REPERTOIRES: Partial<Record<string, ColumnType['holds']>> = {
-  utf8: isBasicPlane,
-  utf8mb3: isBasicPlane,
-  latin1: (text) => !/[^\0-\xff€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]/.test(text),
-  ascii: (text) => /^\p{ASCII}*$/u.test(text),
-};
-
-function typeOf({ base, type, charset, collation }: ColumnRow): ColumnType {
-  if (type.startsWith('tinyint(1)')) return { kind: 'boolean', type: 'tinyint' };
-  const bits = INTEGER_BITS[base];
-  if (bits !== undefined) {
-    return type.includes('unsigned')
-      ? { kind: 'integer', type: `${base} unsigned`, range: [0, 2 ** bits] }
-      : { kind: 'integer', type: base, range: signedRange(bits) };
-  }
-  const kind = KINDS.find(([pattern]) => pattern.test(base))?.[1] ?? 'other';
-  return {
-    kind,
-    type: base,
-    members:
-      kind === 'enum'
-        ? stringLiterals(type).map((member) => member.replaceAll('\\\\', '\\'))
-        : undefined,
-    // Even the binary collations ignore trailing spaces.
-    collation: collation ?? undefined,
-    isLong: /(text|blob)$/.test(base) || Number(/^var\w+\((\d+)/.exec(type)?.[1]) > 256,
-    holds: kind === 'time' ? isTime : REPERTOIRES[charset ?? ''],
-  };
+interface IndexRow {
+  Key_name: string;
+  Non_unique: number | string;
+  Column_name: string | null;
+  Expression?: string | null;
 }
 
-function toColumn(row: ColumnRow, isJson: boolean): Column {
+const ownSql = (text: string): Fragment => bind(verbatim(text));
+
+function defaultOf({ fallback, expression, isLiteral }: ColumnRow): Fragment | undefined {
+  if (expression) return ownSql(`(${expression})`);
+  if (fallback === null || fallback === 'NULL') return undefined;
+  const isSql = !isLiteral || /^(current_timestamp|b'[01]+'$)/i.test(fallback);
+  return isSql ? ownSql(`(${fallback})`) : bind(fallback);
+}
+
+function toColumn(row: ColumnRow, type: ColumnType, server: Server): Column {
   const autoIncrement = row.extra.includes('auto_increment');
+  const nullable = row.nullable === 'YES';
+  // A null asks these for the next id or the time.
+  const takesNull = nullable || autoIncrement || type.type === 'timestamp';
   return {
-    ...(isJson ? { kind: 'json', type: 'longtext' } : typeOf(row)),
+    ...(server.mode.includes('STRICT_') ? type : lenient(row.type, type, takesNull)),
     name: row.name,
-    nullable: row.nullable === 'YES',
+    nullable,
     hasDefault: autoIncrement || (row.fallback !== null && row.fallback !== 'NULL'),
+    defaultSql: defaultOf(row),
     autoIncrement,
     generated: /(VIRTUAL|STORED) GENERATED/.test(row.extra),
     invisible: row.extra.includes('INVISIBLE'),
+    advances: /on update/i.test(row.extra),
+    isRestricted: !row.privileges.includes('select'),
+    isReadOnly: !row.privileges.includes('update'),
+    // The engine sends a question mark for a character that it cannot convert.
+    isConverted:
+      row.collation !== null &&
+      !/^(utf8(mb3)?|latin1)_/.test(row.collation) &&
+      !(row.collation.startsWith('utf8mb4') && server.charset === 'utf8mb4'),
   };
 }
 
 /** MariaDB has `insert ... returning` from 10.5. Knex's `version` setting overrules the server. */
-function hasReturning(serverVersion: string, declared = serverVersion): boolean {
-  const [major, minor] = declared
+function hasReturning(serverVersion: string, declared: string | number = serverVersion): boolean {
+  const [major, minor] = String(declared)
     .replace(/^5\.5\.5-/, '')
     .split('.', 2)
     .map(Number);
@@ -120,34 +96,109 @@ async function jsonAmong(
   return texts.filter((_, index) => Number(answers[`v${String(index)}`]) === 1);
 }
 
-export const describe: Dialect['describe'] = async (ask, { schema, name }, client) => {
+const SERVER = 'version() as version, @@sql_mode as mode, @@character_set_results as charset';
+
+/** `information_schema` does not list a temporary table. This fails if there is none either. */
+async function temporaryColumns(ask: Ask, path: string): Promise<(ColumnRow & Server)[]> {
+  const rows = await ask<Record<string, string | Buffer | null>>(
+    sql`show full columns from ${path}`,
+  );
+  const [server] = await ask<Server>(sql`select ${SERVER}`);
+  return rows.map((row) => ({
+    ...server,
+    name: String(row.Field),
+    type: String(row.Type),
+    nullable: String(row.Null),
+    fallback: row.Default?.toString() ?? null,
+    extra: String(row.Extra),
+    collation: row.Collation?.toString() ?? null,
+    privileges: 'select,update',
+    isLiteral: true,
+  }));
+}
+
+async function columnRows(
+  ask: Ask,
+  { schema, name }: TableName,
+): Promise<(ColumnRow & Server & { hasGrants?: number })[]> {
   const database = schema === undefined ? 'database()' : bind(schema);
-  const table = sql`${database} and table_name = ${bind(name)}`;
-  const rows = await ask<ColumnRow>(sql`
-    select column_name as name, cast(data_type as char) as base, cast(column_type as char) as type,
-      is_nullable as nullable, cast(column_default as char) as fallback, extra as extra,
-      character_set_name as charset, collation_name as \`collation\`, version() as version
-    from information_schema.columns where table_schema = ${table} order by ordinal_position`);
-  if (rows.length === 0) return undefined;
+  const table = sql`table_schema = ${database} and table_name = ${bind(name)}`;
+  const rows = await ask<ColumnRow & Server>(sql`
+    select column_name as name, cast(column_type as char) as type, is_nullable as nullable,
+      cast(column_default as char) as fallback, extra as extra, collation_name as \`collation\`,
+      cast(generation_expression as char) as expression, privileges as privileges, ${SERVER},
+      exists (select 1 from information_schema.column_privileges where ${table}) as hasGrants
+    from information_schema.columns where ${table} order by ordinal_position`);
+  return rows.map((row) =>
+    row.version.includes('MariaDB')
+      ? row
+      : {
+          ...row,
+          expression: row.expression && unescaped(row.expression),
+          isLiteral: !row.extra.includes('DEFAULT_GENERATED'),
+        },
+  );
+}
 
-  const indexes = await ask<{ name: string; part: string | null }>(sql`
-    select index_name as name, column_name as part from information_schema.statistics
-    where table_schema = ${table} and non_unique = 0 order by index_name, seq_in_index`);
+/** MySQL lists an expression with a backslash before each quote. */
+const unescaped = (expression: string): string => expression.replace(/\\(['\\])/g, '$1');
 
-  const [{ version }] = rows;
-  const texts = version.includes('MariaDB') ? rows.filter(({ base }) => base === 'longtext') : [];
-  const path = [schema, name].flatMap((part) => (part === undefined ? [] : quote(part))).join('.');
+function toIndexes(rows: readonly IndexRow[], columns: readonly Column[]): ListedIndex[] {
+  const toPart = ({ Column_name: column, Expression: expression }: IndexRow): IndexPart => {
+    if (column === null) return { sql: ownSql(unescaped(expression ?? '')) };
+    const isGenerated = columns.some(({ name, generated }) => generated && name === column);
+    return { column, sql: isGenerated ? quote(column) : undefined };
+  };
+  const unique = rows.filter((row) => Number(row.Non_unique) === 0);
+  return Object.values(groupBy(unique, (row) => `\0${row.Key_name}`))
+    .map((own) => ({
+      name: own[0].Key_name,
+      primary: own[0].Key_name === 'PRIMARY',
+      parts: own.map(toPart),
+    }))
+    .sort((a, b) => Number(a.name.toUpperCase() > b.name.toUpperCase()) - 0.5);
+}
+
+/** A system-versioned table adds the end of a row's life to each key. Current rows share one. */
+function currentKeys(keys: readonly UniqueKey[], rows: readonly ColumnRow[]): UniqueKey[] {
+  const end = rows.find(({ expression }) => expression === 'ROW END')?.name;
+  return keys
+    .filter(({ columns }) => columns.some((name) => name === end))
+    .map(({ columns }) => ({
+      primary: false,
+      isImplicit: true,
+      columns: columns.filter((name) => name !== end),
+    }));
+}
+
+export const describe: Dialect['describe'] = async (ask, name, client) => {
+  const path = pathOf(name, quote);
+  const listed = await columnRows(ask, name);
+  const rows = listed.length > 0 ? listed : await temporaryColumns(ask, path);
+  const indexRows = await ask<IndexRow>(sql`show index from ${path}`);
+
+  const [server] = rows;
+  const isMariaDb = server.version.includes('MariaDB');
+  const texts = rows.filter(
+    ({ type, privileges }) =>
+      isMariaDb && baseOf(type) === 'longtext' && privileges.includes('select'),
+  );
   const json = await jsonAmong(ask, path, texts);
-
-  return {
-    columns: rows.map((row) => toColumn(row, json.includes(row))),
-    keys: groupKeys(
-      indexes.map(({ name: index, part }) => ({
-        index,
-        primary: index === 'PRIMARY',
-        column: part,
-      })),
+  const settings = settingsOf(client);
+  const columns = rows.map((row) =>
+    toColumn(
+      row,
+      json.includes(row) ? { kind: 'json', type: 'longtext' } : typeOf(row, settings),
+      server,
     ),
-    insertReturning: hasReturning(version, client.config.version),
+  );
+  const { keys, indexes } = keysAndIndexes(toIndexes(indexRows, columns), columns);
+  return {
+    columns,
+    keys: [...keys, ...currentKeys(keys, rows)],
+    indexes,
+    hasColumnGrants: Number(listed.at(0)?.hasGrants) === 1,
+    insertReturning: hasReturning(server.version, client.config.version),
+    updateReturning: false,
   };
 };

@@ -1,14 +1,12 @@
 import { isArray, type Attributes } from '../../../values';
-import type { Connection } from '../../knex/execution';
+import type { Client } from '../../knex/execution';
 import { bind, sql, Sql } from '../../sql';
 import type { Result, Statement } from '../../statement';
 import type { Driver, Send } from '../dialect';
-import { JsonList } from './lists';
+import { GEOMETRY_FORM } from './geometry';
+import { ListPart } from './lists';
+import { readFields, settingsOf, type Field, type Settings } from './results';
 import { verbatim } from './values';
-
-interface MysqlConnection extends Connection {
-  escape(value: unknown): string;
-}
 
 interface Outcome {
   affectedRows: number;
@@ -16,57 +14,83 @@ interface Outcome {
   info?: string;
 }
 
-const OPTIONS = { supportBigNumbers: true, dateStrings: ['DATE'] };
+/** These overrule the connection's settings, so that none changes what Atlas gets. */
+const OPTIONS = {
+  supportBigNumbers: true,
+  dateStrings: true,
+  decimalNumbers: false,
+  rowsAsArray: false,
+  nestTables: false,
+  typeCast: true,
+};
+
+/** Slower, so only to get a geometry's bytes, or to take the place of the application's own. */
+const CASTING_OPTIONS = {
+  ...OPTIONS,
+  typeCast: (field: { type: string; buffer(): unknown }, next: () => unknown) =>
+    field.type === 'GEOMETRY' ? field.buffer() : next(),
+};
+
+const hasGeometry = ({ tables = [] }: Statement): boolean =>
+  tables.some(({ columns }) => columns.some(({ form }) => form === GEOMETRY_FORM));
 
 async function runWithLists(
   send: Send,
-  connection: MysqlConnection,
   statement: Statement,
+  options: Attributes,
 ): Promise<Result> {
   const assign = (variable: string, value: unknown): Promise<Result> =>
-    send({ sql: sql`set ${variable} = ${bind(value)}`, method: 'raw', internal: true }, OPTIONS);
+    send({ sql: sql`set ${variable} = ${bind(value)}`, method: 'raw', internal: true }, options);
   const variables: string[] = [];
   const values = [...statement.sql.values];
   try {
     for (const [index, value] of values.entries()) {
-      if (!(value instanceof JsonList)) continue;
-      values[index] = value.toText((date) => connection.escape(date).slice(1, -1));
-      if (!value.goesAhead) continue;
+      if (!(value instanceof ListPart)) continue;
       const variable = `@atlas_list_${String(variables.length)}`;
-      await assign(variable, values[index]);
+      await assign(variable, value.json);
       variables.push(variable);
       values[index] = verbatim(variable);
     }
-    return await send({ ...statement, sql: new Sql(statement.sql.text, values) }, OPTIONS);
+    return await send({ ...statement, sql: new Sql(statement.sql.text, values) }, options);
   } finally {
     // This only frees the server's memory, so its failure must not hide the statement's outcome.
     await Promise.allSettled(variables.map((variable) => assign(variable, null)));
   }
 }
 
-const driver: Driver = {
-  run: (send, connection, statement) =>
-    statement.sql.values.some((value) => value instanceof JsonList)
-      ? runWithLists(send, connection as MysqlConnection, statement)
-      : send(statement, OPTIONS),
+export function createDriver(client: Client): Driver {
+  // Not before the first connection, for which Knex may ask a function for the settings.
+  let known: Settings | undefined;
+  const settings = (): Settings => (known ??= settingsOf(client));
+  return {
+    run(send, _, statement) {
+      const options = settings().typeCast || hasGeometry(statement) ? CASTING_OPTIONS : OPTIONS;
+      return statement.sql.values.some((value) => value instanceof ListPart)
+        ? runWithLists(send, statement, options)
+        : send(statement, options);
+    },
 
-  result(answer) {
-    const [response] = answer as [unknown];
-    if (isArray(response)) return { rows: response as Attributes[], count: response.length };
-    const { affectedRows, insertId, info = '' } = response as Outcome;
-    // Without the FOUND_ROWS flag, `affectedRows` leaves out rows that kept their values.
-    const matched = /^Rows matched: (\d+)/.exec(info)?.[1];
-    return { rows: [], count: Number(matched ?? affectedRows), insertId };
-  },
+    result(answer) {
+      const [response, fields] = answer as [unknown, Field[]];
+      if (isArray(response)) {
+        readFields(response as Attributes[], fields, settings());
+        return { rows: response as Attributes[], count: response.length };
+      }
+      const { affectedRows, insertId, info = '' } = response as Outcome;
+      // Without the FOUND_ROWS flag, `affectedRows` leaves out rows that kept their values.
+      const matched = /^Rows matched: (\d+)/.exec(info)?.[1];
+      // mysql2 reads an id past 2^63 as a negative number.
+      const id = Number(insertId) < 0 ? String(BigInt.asUintN(64, BigInt(insertId))) : insertId;
+      return { rows: [], count: Number(matched ?? affectedRows), insertId: id };
+    },
 
-  cancel: (client, connection) => client.cancelQuery(connection),
+    cancel: (own, connection) => own.cancelQuery(connection),
 
-  begin: ({ isolation, readOnly }) => ({
-    start: [
-      ...(isolation ? [`SET TRANSACTION ISOLATION LEVEL ${isolation}`] : []),
-      readOnly ? 'START TRANSACTION READ ONLY' : 'BEGIN',
-    ],
-  }),
-};
-
-export const createDriver = (): Driver => driver;
+    begin: ({ isolation, readOnly }) => ({
+      start: [
+        ...(isolation ? [`SET TRANSACTION ISOLATION LEVEL ${isolation}`] : []),
+        readOnly ? 'START TRANSACTION READ ONLY' : 'BEGIN',
+      ],
+    }),
+  };
+}

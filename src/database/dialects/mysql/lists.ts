@@ -1,35 +1,43 @@
 import { isDate } from '../../../values';
-import type { Encoded } from '../../encode';
+import { Decimal, Stored, type Encoded } from '../../encoded';
 import { valueId, type Tuple } from '../../keys';
 import type { Column } from '../../schema';
-import { bind, join, sql, type Fragment } from '../../sql';
+import { aliased, bind, join, sql, type Fragment } from '../../sql';
+import { clockOf } from '../../time';
 import { countBytes, splitByWeight } from '../standard';
+import { GEOMETRY_FORM } from './geometry';
 
 /** What one list or batch may add to a statement: well within any `max_allowed_packet`. */
 export const MOST_BYTES = 2 * 2 ** 20;
 
-/** Tuples to bind as JSON. The driver writes them, as only a connection knows its time zone. */
-export class JsonList {
-  constructor(
-    private readonly tuples: readonly Tuple[],
-    /** It is a part of a list too long for one packet, so it goes ahead in a variable. */
-    readonly goesAhead: boolean,
-  ) {}
+/** A part of a list too long for one packet. The driver sends it ahead in a variable. */
+export class ListPart {
+  constructor(readonly json: string) {}
+}
 
-  toText(formatDate: (date: Date) => string): string {
-    const cells = this.tuples.map((tuple) =>
-      tuple.map((value) => {
-        if (typeof value === 'boolean') return Number(value);
-        return isDate(value) ? formatDate(value) : valueId(value);
-      }),
-    );
-    return JSON.stringify(cells);
-  }
+/** Whether a value is a zero date, which a strict server may refuse to compare with. */
+export function isZeroDate({ kind, odd }: Column, value: Encoded): boolean {
+  const isTime = kind === 'date' || kind === 'datetime';
+  return isTime && value instanceof Stored && odd?.(value.value) !== undefined;
+}
+
+/** A value as a list's JSON has it. */
+function toCell({ zone }: Column, given: Encoded): unknown {
+  const value = given instanceof Stored ? given.value : given;
+  if (Buffer.isBuffer(value)) return value.toString('hex');
+  return isDate(value) ? clockOf(value, zone?.() ?? 'local') : valueId(value);
+}
+
+/** A day or time as the number that `column + 0` gives. */
+export function toDigits(column: Column, value: Encoded): Encoded {
+  if (value === null) return null;
+  const [whole, fraction = '0'] = String(toCell(column, value)).split('.');
+  const digits = whole.replace(/\D/g, '').padEnd(column.kind === 'date' ? 8 : 14, '0');
+  return new Decimal(`${digits}.${fraction}`);
 }
 
 /** A value as the engine compares it with a column. */
 export function toCompared({ type }: Column, value: Encoded): Encoded {
-  if (type === 'bit' && Buffer.isBuffer(value)) return BigInt(`0x0${value.toString('hex')}`);
   // A `float` is compared as a double, so a number must first lose what the column would.
   return type === 'float' && typeof value === 'number' ? Math.fround(value) : value;
 }
@@ -37,38 +45,71 @@ export function toCompared({ type }: Column, value: Encoded): Encoded {
 const LIST_TYPES: Partial<Record<string, string>> = {
   boolean: 'int',
   float: 'double',
-  decimal: 'decimal(65, 30)',
   datetime: 'datetime(6)',
   date: 'date',
   time: 'time(6)',
 };
 
-function listType(column: Column, tuples: readonly Tuple[], index: number): string {
-  if (column.kind === 'integer') return column.range?.[0] === 0 ? 'bigint unsigned' : 'bigint';
-  const fixed = LIST_TYPES[column.kind];
+const isBytes = ({ kind, form }: Column): boolean => kind === 'binary' || form === GEOMETRY_FORM;
+
+function listType(column: Column, cells: readonly unknown[]): string {
+  const { kind, type, range, collation, roundedType } = column;
+  if (type === 'bit' || range?.[0] === 0) return 'bigint unsigned';
+  if (kind === 'integer' && range) return 'bigint';
+  if (kind === 'decimal' || kind === 'integer') {
+    // The widest type that leaves room for the column's whole digits.
+    const [, digits, scale] = /(\d+),(\d+)/.exec(roundedType ?? '')?.map(Number) ?? [0, 0, 0];
+    return `decimal(65, ${String(Math.max(scale, Math.min(30, 65 - digits + scale)))})`;
+  }
+  const fixed = LIST_TYPES[kind];
   if (fixed) return fixed;
   // As wide as the longest key: a narrower type would cut keys, and so match others.
   let width = 1;
-  for (const tuple of tuples) width = Math.max(width, String(valueId(tuple[index])).length);
+  for (const cell of cells) width = Math.max(width, String(cell).length);
   const text = width > 4000 ? 'longtext' : `varchar(${String(width)})`;
-  const { collation } = column;
-  return collation ? `${text} character set ${collation.split('_')[0]} collate ${collation}` : text;
+  if (!collation || collation === 'binary') return `${text} character set utf8mb4`;
+  return `${text} character set ${collation.split('_')[0]} collate ${collation}`;
 }
 
-export function keyTable(columns: readonly Column[], tuples: readonly Tuple[]): Fragment {
+const DIGITS: Column = {
+  kind: 'decimal',
+  type: 'decimal',
+  name: '',
+  nullable: true,
+  hasDefault: false,
+};
+
+/** With `isRounded`, values lose what their columns would. Otherwise they are as they are compared. */
+export function keyTable(
+  given: readonly Column[],
+  tuples: readonly Tuple[],
+  isRounded = false,
+): Fragment {
+  const asDigits = given.map((column, i) => tuples.some((tuple) => isZeroDate(column, tuple[i])));
+  const columns = given.map((column, i) => (asDigits[i] ? DIGITS : column));
+  const cellOf = (value: Encoded, i: number): unknown => {
+    if (typeof value === 'boolean') return Number(value);
+    return toCell(given[i], asDigits[i] ? toDigits(given[i], value) : toCompared(given[i], value));
+  };
+  const rows = tuples.map((tuple) => tuple.map(cellOf));
   const definitions = columns.map(
-    (column, i) => sql`k${i} ${listType(column, tuples, i)} path '$[${i}]'`,
+    (column, i) =>
+      sql`k${i} ${listType(
+        column,
+        rows.map((cells) => cells[i]),
+      )} path '$[${i}]'`,
   );
-  const keys = columns.map(({ kind }, i) =>
-    kind === 'binary' ? sql`unhex(k${i}) as k${i}` : sql`k${i}`,
-  );
-  const parts = splitByWeight(tuples, MOST_BYTES, countBytes);
-  const compared = (tuple: Tuple): Tuple => tuple.map((value, i) => toCompared(columns[i], value));
+  const keys = columns.map((column, i) => {
+    if (isBytes(column)) return sql`unhex(k${i})`;
+    return isRounded && column.roundedType ? sql`cast(k${i} as ${column.roundedType})` : sql`k${i}`;
+  });
+  const parts = splitByWeight(rows, MOST_BYTES, countBytes);
   let first = 0;
   const selects = parts.map((part) => {
-    const list = bind(new JsonList(part.map(compared), parts.length > 1));
-    const rows = sql`json_table(${list}, '$[*]' columns (n for ordinality, ${join(definitions)}))`;
-    const select = sql`select n - 1 + ${first} as atlasn, ${join(keys)} from ${rows} as k`;
+    const json = JSON.stringify(part);
+    const list = bind(parts.length > 1 ? new ListPart(json) : json);
+    const table = sql`json_table(${list}, '$[*]' columns (n for ordinality, ${join(definitions)}))`;
+    const select = sql`select n - 1 + ${first} as atlasn, ${join(aliased('k', keys))} from ${table} as k`;
     first += part.length;
     return select;
   });

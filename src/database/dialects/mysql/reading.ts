@@ -1,7 +1,16 @@
-import { BIGINT } from '../../schema';
+import type { ColumnType, Kind } from '../../schema';
 import { bind, sql, Sql, type Fragment } from '../../sql';
 import type { JsonPath, Reading } from '../dialect';
-import { jsonPathText, orderTerm, quoteWith, recursive, resultOf, waitMode } from '../standard';
+import {
+  jsonPathText,
+  orderTerm,
+  quoteWith,
+  recursive,
+  resultOf,
+  textOrJson,
+  waitMode,
+  WHOLE_SUM,
+} from '../standard';
 
 export const quote = (name: string): string => quoteWith('`', name);
 
@@ -21,6 +30,9 @@ function topLevel(text: string): string {
   return rest;
 }
 
+const DOUBLE: ColumnType = { kind: 'float', type: 'double' };
+const SUMS: Partial<Record<Kind, ColumnType>> = { integer: WHOLE_SUM, float: DOUBLE };
+
 const DEEPEST = '4294967295';
 const LONG_SORT = ['max_sort_length = 32768', 'sort_buffer_size = 4194304'];
 
@@ -36,6 +48,7 @@ function withSettings(
 
 export const reading: Reading = {
   quote,
+  leftFirstJoin: 'straight_join',
   nullsAreGreatest: false,
   operators: { regexp: 'text', 'not regexp': 'text', rlike: 'text', 'not rlike': 'text' },
 
@@ -58,15 +71,29 @@ export const reading: Reading = {
   aggregate(name, operand) {
     if (name === 'avg') {
       // As a float: the average of exact numbers is cut to four more places.
-      return resultOf(sql`avg(${operand.sql} + 0e0)`, operand, { kind: 'float', type: 'double' });
+      return resultOf(sql`avg(${operand.sql} + 0e0)`, operand, DOUBLE);
     }
-    const isWholeSum = name === 'sum' && operand.column.kind === 'integer';
-    return resultOf(sql`${name}(${operand.sql})`, operand, isWholeSum ? BIGINT : undefined);
+    const { kind, type } = operand.column;
+    const call = sql`${name}(${operand.sql})`;
+    // The least and greatest of bits come as digits, which are not bits.
+    if (type === 'bit') {
+      const digits = Math.ceil((operand.column.length ?? 1) / 8) * 2;
+      const number = sql`${name}(${operand.sql} + 0)`;
+      return {
+        ...resultOf(number, operand),
+        read: sql`unhex(lpad(hex(${number}), ${digits}, '0'))`,
+      };
+    }
+    return resultOf(call, operand, name === 'sum' ? SUMS[kind] : undefined);
   },
 
   // MySQL compares JSON values with `=`, where MariaDB would compare their text.
-  jsonEquals: (expression, json) =>
-    sql`json_overlaps(json_array(json_extract(${expression}, '$')), json_array(json_extract(${bind(json)}, '$'))) and ${expression} is not null`,
+  jsonEquals: ({ sql: expression }, json) =>
+    textOrJson(
+      expression,
+      json,
+      sql`json_overlaps(json_array(json_extract(${expression}, '$')), json_array(json_extract(${bind(json)}, '$')))`,
+    ),
 
   jsonIsNull: (expression, path) =>
     sql`coalesce(json_type(${jsonAt(expression, path)}), 'NULL') = 'NULL'`,

@@ -1,17 +1,23 @@
+import partition from 'lodash/partition';
 import { decodeBoolean, decodeInteger, decodeJson, type Decoder } from '../../decode';
-import { Decimal, Stored, type Encoded } from '../../encode';
-import type { Column, Kind } from '../../schema';
-import { bind, join, numbered, row, sql, type Sql } from '../../sql';
-import type { Values } from '../dialect';
-import { countBytes } from '../standard';
-import { keyTable, MOST_BYTES, toCompared } from './lists';
+import { Decimal, Stored, type Encoded } from '../../encoded';
+import { signedRange, type Column, type Kind } from '../../schema';
+import { bind, join, numbered, or, row, sql, type Fragment, type Sql } from '../../sql';
+import type { Retyping, Values } from '../dialect';
+import { countBytes, sampleOf } from '../standard';
+import { isZeroDate, keyTable, MOST_BYTES, toCompared, toDigits } from './lists';
+import { quote } from './reading';
+import { toTiny } from './types';
 
 /** Has mysql2 put trusted text into the statement as it is. */
 export function verbatim(text: string): object {
   return { toSqlString: () => text };
 }
 
+const GREATEST_FLOAT = 3.4028234663852886e38;
+
 export function toDriver(value: Encoded): unknown {
+  if (typeof value !== 'object') return value;
   // Quoted, a decimal would be compared as a float.
   if (value instanceof Decimal) return verbatim(value.text);
   return value instanceof Stored ? value.value : value;
@@ -21,21 +27,96 @@ const parameter = (_: Column, value: Encoded): Sql => bind(toDriver(value));
 
 const FEW_ROWS = 200;
 
+/** The number with the fewest digits that is the same float. */
+const decodeFloat: Decoder = (value) => {
+  if (typeof value !== 'number') return value;
+  for (let digits = 6; digits <= 9; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === Math.fround(value) && Math.abs(short) <= GREATEST_FLOAT)
+      return short;
+  }
+  return value;
+};
+
+/** An enum or set comes as bytes if its character set is `binary`. */
+const decodeText: Decoder = (value) => (Buffer.isBuffer(value) ? value.toString() : value);
+
 const DECODERS: Partial<Record<Kind, Decoder>> = {
   boolean: decodeBoolean,
-  json: decodeJson,
+  json: (value) => decodeJson(decodeText(value)),
   decimal: String,
 };
 
-export const values: Values = {
+const comparable: Values['comparable'] = ({ sql: expression, column }, values) =>
+  values?.some((value) => isZeroDate(column, value)) ? sql`(${expression} + 0)` : expression;
+
+const inList: Values['inList'] = (operands, tuples, willBeNegated) => {
+  const columns = operands.map(({ column }) => column);
+  if (columns.some(({ kind }) => kind === 'date' || kind === 'datetime')) {
+    const [zeros, others] = partition(tuples, (tuple) =>
+      tuple.some((value, i) => isZeroDate(columns[i], value)),
+    );
+    if (zeros.length > 0) {
+      const lists = others.length > 0 ? [inList(operands, others, willBeNegated)] : [];
+      return or([...lists, inTable(operands, zeros)]);
+    }
+  }
+  // MariaDB goes through a negated list of rows once for each row of the table.
+  const isSlow = willBeNegated && operands.length > 1 && tuples.length > FEW_ROWS;
+  if (isSlow || countBytes(tuples) > MOST_BYTES) return inTable(operands, tuples);
+  // The driver spreads an array into a list, and nested arrays into rows.
+  const item = (value: Encoded, i: number): unknown => toDriver(toCompared(columns[i], value));
+  const list = tuples.map((tuple) => (tuple.length === 1 ? item(tuple[0], 0) : tuple.map(item)));
+  return sql`${row(operands.map((operand) => operand.sql))} in (${bind(list)})`;
+};
+
+const inTable: Values['inList'] = (operands, tuples) => {
+  const columns = operands.map(({ column }) => column);
+  const left = operands.map((operand, i) =>
+    comparable(
+      operand,
+      tuples.map((tuple) => tuple[i]),
+    ),
+  );
+  const keys = join(numbered('k', columns));
+  return sql`${row(left)} in (select ${keys} from (${keyTable(columns, tuples)}) as k)`;
+};
+
+const NUMBER = '^ *[+-]{0,1}([0-9]+[.]{0,1}[0-9]*|[.][0-9]+)([eE][+-]{0,1}[0-9]{1,2}){0,1} *$';
+const TIME =
+  '^[1-9][0-9]{3}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])([T ][0-9:.]+ {0,1}(Z|[+-][0-9]{2}:[0-9]{2}){0,1}){0,1}$';
+
+function timeOf(text: Fragment): Fragment {
+  const hasOffset = sql`${text} regexp ':.*[+-]'`;
+  const clock = sql`trim(trailing 'Z' from if(${hasOffset}, left(${text}, char_length(${text}) - 6), ${text}))`;
+  const offset = sql`if(${hasOffset}, time_to_sec(trim(leading '+' from right(${text}, 6))), 0)`;
+  const micros = sql`timestampdiff(microsecond, '1970-01-01', replace(${clock}, 'T', ' '))`;
+  return sql`if(${text} regexp '${TIME}', ${micros} * 0.001 - ${offset} * 1000, null)`;
+}
+
+export const values: Values & Retyping = {
   parameter,
-  keyTable,
+  comparable,
+  inList,
+  timeOf,
+  keyTable: (columns, tuples) => keyTable(columns, tuples),
+  rowTable: (columns, tuples) => keyTable(columns, tuples, true),
 
-  // As text, because whether the driver parses JSON depends on the server and the statement.
-  select: ({ sql: expression, column }) =>
-    column.kind === 'json' ? sql`cast(${expression} as char)` : expression,
+  asColumn: ({ roundedType }, value) =>
+    roundedType ? sql`cast(${value} as ${roundedType})` : value,
 
-  decoder: ({ kind, type }) => (type.startsWith('bigint') ? decodeInteger : DECODERS[kind]),
+  select({ sql: expression, column }) {
+    // As text, because whether the driver parses JSON depends on the server and the statement.
+    if (column.kind === 'json') return sql`cast(${expression} as char)`;
+    // The engine prints six digits of a float.
+    return column.type === 'float' ? sql`${expression} + 0e0` : expression;
+  },
+
+  decoder({ kind, type, collation }) {
+    if (type.startsWith('bigint')) return decodeInteger;
+    if (type === 'float') return decodeFloat;
+    return collation === 'binary' ? decodeText : DECODERS[kind];
+  },
 
   stored({ sql: expression, column: { kind, type } }) {
     if (kind === 'datetime') return sql`cast(${expression} as char)`;
@@ -50,24 +131,40 @@ export const values: Values = {
       ? /^[\d-]{10} [\d:.]{8,15}$/.test(String(value))
       : typeof value === 'number',
 
-  compare: ({ sql: expression, column }, operator, value) =>
-    sql`${expression} ${operator} ${parameter(column, toCompared(column, value))}`,
-
-  inList(operands, tuples, willBeNegated) {
-    const left = row(operands.map((operand) => operand.sql));
-    // MariaDB goes through a negated list of rows once for each row of the table.
-    const isSlow = willBeNegated && operands.length > 1 && tuples.length > FEW_ROWS;
-    if (isSlow || countBytes(tuples) > MOST_BYTES) {
-      const columns = operands.map(({ column }) => column);
-      const keys = join(numbered('k', columns));
-      return sql`${left} in (select ${keys} from (${keyTable(columns, tuples)}) as k)`;
-    }
-    // The driver spreads an array into a list, and nested arrays into rows.
-    const item = (value: Encoded, i: number): unknown =>
-      toDriver(toCompared(operands[i].column, value));
-    const list = tuples.map((tuple) => (tuple.length === 1 ? item(tuple[0], 0) : tuple.map(item)));
-    return sql`${left} in (${bind(list)})`;
+  compare(operand, operator, value) {
+    const { column } = operand;
+    const right = isZeroDate(column, value) ? toDigits(column, value) : toCompared(column, value);
+    return sql`${comparable(operand, [value])} ${operator} ${parameter(column, right)}`;
   },
 
-  comparable: (operand) => operand.sql,
+  isAmbiguous(column, value) {
+    if (column.kind === 'json') return true;
+    // A `timestamp` shows two instants alike when the session's clock goes back.
+    if (column.type === 'timestamp') return value !== null;
+    if (column.kind === 'datetime') return value !== null && !(value instanceof Stored);
+    return column.isConverted === true && typeof value === 'string' && value.includes('?');
+  },
+
+  // An update is read back in a transaction anyway, so one more read adds little.
+  isDistinct: () => undefined,
+
+  retype(column, kind) {
+    if (kind === 'json' && (column.kind === 'text' || column.kind === 'binary')) {
+      return { ...column, kind, collation: undefined };
+    }
+    if (column.kind !== 'boolean' || kind === 'boolean') return undefined;
+    const range = column.length === 256 ? ([0, 256] as const) : signedRange(8);
+    return {
+      ...column,
+      kind: 'integer',
+      range,
+      convert: toTiny,
+      odd: undefined,
+      advice: undefined,
+    };
+  },
+
+  numberOf: (text) => sql`if(${text} regexp '${NUMBER}', cast(${text} as decimal(65, 30)), null)`,
+
+  sample: (table, column) => [sampleOf(table, column, quote)],
 };

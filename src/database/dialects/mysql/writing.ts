@@ -1,5 +1,6 @@
 import partition from 'lodash/partition';
 import { UniqueViolationError } from '../../../errors';
+import { textOf } from '../../ddl';
 import { and, bind, join, setList, sql, whereClause, type Fragment } from '../../sql';
 import { areValues, type Tuple } from '../../keys';
 import type { Operand } from '../../schema';
@@ -7,7 +8,7 @@ import type { Writing } from '../dialect';
 import { countBytes, insertInto, splitByWeight, valueRows } from '../standard';
 import { MOST_BYTES } from './lists';
 import { quote } from './reading';
-import { toDriver, values } from './values';
+import { toDriver, values, verbatim } from './values';
 
 /** A row is tried against every case before its own, unless its key can be searched by halves. */
 const MOST_UNSORTED_CASES = 2000;
@@ -28,7 +29,7 @@ function cases(
     if (low.length > 0)
       return sql`if(${isLow}, ${cases(keys, low, valueOf)}, ${cases(keys, high, valueOf)})`;
   }
-  const isSimple = keys.length === 1 && first.column.kind !== 'float';
+  const isSimple = keys.length === 1 && !['float', 'date', 'datetime'].includes(first.column.kind);
   const test = (row: Tuple): Fragment =>
     isSimple
       ? values.parameter(first.column, row[0])
@@ -41,12 +42,25 @@ const OUT_OF_SCOPE = 1;
 const OTHER_KEY = 2;
 
 const upsert: Writing['upsert'] = async (run, insert, conflict) => {
-  const { table, rowCount, on, merge, common, conditions } = conflict;
+  const { table, rowCount, index, merge, common, conditions } = conflict;
+  const stored = (name: string): string => `${quote(table.name)}.${quote(name)}`;
   const offered = ({ name }: { name: string }): string => `values(${quote(name)})`;
-  const isOwnKey = and(on.map((key) => sql`${key.sql} = ${offered(key.column)}`));
+  const isOwnKey = and(
+    index.parts.map(({ column, sql: own = '' }) => {
+      if (column !== undefined) return sql`${stored(column)} = ${offered({ name: column })}`;
+      // The catalog has every name of an expression in backticks.
+      const text = textOf(own).replace(/'(?:\\.|[^'])*'|`(?:[^`]|``)*`/gs, (token) =>
+        token.startsWith('`') ? `values(${token})` : token,
+      );
+      return sql`(${own}) = (${bind(verbatim(text))})`;
+    }),
+  );
   // The clause has no `where` and fires on any unique key. Assignments also see the earlier
   // ones, so the first decides for the row and leaves its verdict in a variable.
-  const [{ sql: key, column: keyColumn }] = on;
+  const [keyColumn] = table.columns
+    .filter(({ generated, name }) => !generated && index.columns.includes(name))
+    .concat(table.columns.filter(({ generated }) => !generated));
+  const key = stored(keyColumn.name);
   const allowed = sql`@atlas_allowed := (${and([isOwnKey, ...conditions])}) is true`;
   const refusal = sql`@atlas_refusal := if(${isOwnKey}, ${OUT_OF_SCOPE}, ${OTHER_KEY})`;
   const verdict = sql`if((${allowed}) or (${refusal}), ${key}, ${key})`;
@@ -55,7 +69,7 @@ const upsert: Writing['upsert'] = async (run, insert, conflict) => {
     { column: keyColumn, value: verdict },
     ...changes.map(({ column, value }) => ({
       column,
-      value: sql`if(@atlas_allowed, ${value}, ${quote(table.name)}.${quote(column.name)})`,
+      value: sql`if(@atlas_allowed, ${value}, ${stored(column.name)})`,
     })),
   ];
 
@@ -74,10 +88,11 @@ const upsert: Writing['upsert'] = async (run, insert, conflict) => {
 };
 
 export const writing: Writing = {
-  updateReturning: false,
   writesReadOwnTable: false,
   limitsWrites: true,
   readsSnapshot: true,
+  failsPartWay: false,
+  locksGaps: true,
   upsert,
 
   batches(columns, rows, use) {

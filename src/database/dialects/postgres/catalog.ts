@@ -1,155 +1,118 @@
-import { isIP } from 'node:net';
-import {
-  columnOf,
-  groupKeys,
-  signedRange,
-  stringLiterals,
-  type Column,
-  type ColumnType,
-  type Kind,
-} from '../../schema';
+import { keysAndIndexes, type ListedIndex } from '../../ddl';
+import { columnOf, EVERY_WRITE, type Column, type IndexPart, type WriteMethod } from '../../schema';
 import { bind, sql, type Sql } from '../../sql';
 import type { Dialect } from '../dialect';
-import { quoteWith } from '../standard';
+import { pathOf, quoteWith } from '../standard';
+import { zoneOf } from './parsers';
+import { quote } from './reading';
+import { escaped, typeOf, type TypeRow } from './types';
 
-interface ColumnRow {
+interface ColumnRow extends TypeRow {
   name: string;
-  /** The type at the bottom of any domains and arrays. */
-  base: string;
-  type: string;
-  isArray: boolean;
-  labels: string[] | null;
-  check: string | null;
   nullable: boolean;
-  hasDefault: boolean;
-  autoIncrement: boolean;
+  fallback: string | null;
+  isIdentity: boolean;
+  isSerial: boolean;
   generated: boolean;
   isFixed: boolean;
+  isRestricted: boolean;
+  isReadOnly: boolean;
+}
+
+interface PartRow {
+  column: string | null;
+  text: string;
   collation: string | null;
 }
 
+interface IndexRow {
+  name: string;
+  primary: boolean;
+  where: string | null;
+  nullsAreEqual: boolean | null;
+  parts: PartRow[];
+}
+
 interface TableRow {
-  isTable: boolean;
-  maySkipUpdates: boolean;
+  relkind: string;
+  hasHeirs: boolean;
+  /** The `tgtype` of each trigger and the `ev_type` of each rule, of its descendants too. */
+  triggers: number[] | null;
+  rules: string[] | null;
   columns: ColumnRow[] | null;
-  keys: { index: string; primary: boolean; column: string | null }[] | null;
-}
-
-const KINDS: Partial<Record<string, Kind>> = {
-  bool: 'boolean',
-  int2: 'integer',
-  int4: 'integer',
-  int8: 'integer',
-  float4: 'float',
-  float8: 'float',
-  numeric: 'decimal',
-  text: 'text',
-  varchar: 'text',
-  bpchar: 'text',
-  citext: 'text',
-  name: 'text',
-  uuid: 'uuid',
-  json: 'json',
-  jsonb: 'json',
-  timestamp: 'datetime',
-  timestamptz: 'datetime',
-  date: 'date',
-  time: 'time',
-  timetz: 'time',
-  bytea: 'binary',
-};
-
-const TIME =
-  /^(([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?|24:00(:00)?)(Z|[+-](0\d|1[0-5])(:?[0-5]\d)?)?$/;
-
-function isAddress(text: string): boolean {
-  const [, address = '', bits = '0'] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
-  return isIP(address) !== 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128);
-}
-
-function fitsReal(text: string): boolean {
-  const rounded = Math.fround(Number(text));
-  return Number.isFinite(rounded) && (rounded !== 0 || Number(text) === 0);
-}
-
-const hasNoNul = (text: string): boolean => !text.includes('\0');
-
-const CHECKS: Partial<Record<string, ColumnType['holds']>> = {
-  float4: fitsReal,
-  time: (text) => TIME.test(text),
-  timetz: (text) => TIME.test(text),
-  inet: isAddress,
-  cidr: isAddress,
-  jsonb: (text) => !/(?<!\\)(\\\\)*\\u0000/.test(text),
-};
-
-function typeOf({ base, type, isArray, labels, check, collation }: ColumnRow): ColumnType {
-  const kind = labels ? 'enum' : (KINDS[base] ?? 'other');
-  const listed = kind === 'text' && check !== null ? stringLiterals(check) : undefined;
-  const scalar: ColumnType = {
-    kind,
-    // Knex would take a question mark in a type's name for a placeholder.
-    type: type.replaceAll('?', '\\?'),
-    range: kind === 'integer' ? signedRange(Number(base.slice(3)) * 8) : undefined,
-    members: labels ?? listed,
-    // citext ignores case, and char(n) trailing spaces.
-    collation: base === 'citext' || base === 'bpchar' ? base : (collation ?? undefined),
-    isUnbounded: kind === 'datetime' || kind === 'date' || kind === 'float',
-    holds: CHECKS[base] ?? hasNoNul,
-  };
-  return isArray ? { kind: 'array', type: `${scalar.type}[]`, element: scalar } : scalar;
+  indexes: IndexRow[] | null;
 }
 
 /** The form that the engine gives to `check (column in ('a', 'b'))`. */
-const MEMBER_CHECK = String.raw`^CHECK \(\([^ ]+ = ANY \(+ARRAY\[(''([^'']|'''')*''::[a-z ]+(, )*)+\](\)::text\[\])*\)+$`;
+const MEMBER_CHECK = `^CHECK [(][(][^ ]+ = ANY [(]+ARRAY[[]('([^']|'')*'::[a-z ]+(, )*)+[]]([)]::text[[][]])*[)]+$`;
 
 // One JSON text, so that the application's type parsers have no say in it.
 function tableQuery(name: string): Sql {
   return sql`
+with recursive family as (
+  select to_regclass(${bind(name)})::oid as oid
+  union select inhrelid from pg_inherits join family on inhparent = family.oid)
 select json_build_object(
-  'isTable', c.relkind in ('r', 'p'),
-  -- The bits are those of a trigger before the update of each row. A partition may have its own.
-  'maySkipUpdates', c.relhasrules or c.relhassubclass
-    or exists (select from pg_trigger where tgrelid = c.oid and tgtype & 19 = 19),
+  'relkind', c.relkind,
+  'hasHeirs', c.relkind = 'r' and (select count(*) from family) > 1,
+  'triggers', (
+    select json_agg(distinct tgtype) from pg_trigger
+    where tgrelid in (select oid from family) and not tgisinternal),
+  'rules', (select json_agg(distinct ev_type::text) from pg_rewrite where ev_class = c.oid),
   'columns', (
     select json_agg(json_build_object(
-      'name', a.attname, 'base', t.typname, 'type', format_type(t.oid, -1), 'isArray', t.is_array,
+      'name', a.attname, 'base', t.typname, 'oid', t.oid, 'isArray', t.is_array,
+      'type', format_type(t.oid, -1), 'sizedType', format_type(t.oid, t.size),
       'labels', (select json_agg(enumlabel order by enumsortorder) from pg_enum where enumtypid = t.oid),
       'check', (
         select min(pg_get_constraintdef(oid)) from pg_constraint
         where conrelid = c.oid and contype = 'c' and conkey = array[a.attnum]
-          and pg_get_constraintdef(oid) ~ '${MEMBER_CHECK}'),
+          and pg_get_constraintdef(oid) ~ ${quoteWith("'", MEMBER_CHECK)}),
       'nullable', not (a.attnotnull or own.typnotnull),
-      'hasDefault', a.atthasdef or a.attidentity <> '' or own.typdefault is not null,
-      'autoIncrement', a.attidentity <> '' or exists (
-        select from pg_attrdef d join pg_depend p on p.objid = d.oid and p.classid = 'pg_attrdef'::regclass
-        join pg_class s on s.oid = p.refobjid and s.relkind = 'S'
-        where d.adrelid = c.oid and d.adnum = a.attnum),
+      -- Naming the table takes a lock on it, which a migration would hold up.
+      'fallback', coalesce(pg_get_expr(d.adbin, case when a.attgenerated <> '' then c.oid else 0 end), own.typdefault),
+      'isIdentity', a.attidentity <> '',
+      'isSerial', exists (
+        select from pg_depend p join pg_class s on s.oid = p.refobjid and s.relkind = 'S'
+        where p.objid = d.oid and p.classid = 'pg_attrdef'::regclass),
       'generated', a.attgenerated <> '', 'isFixed', a.attidentity = 'a',
+      'isRestricted', not has_column_privilege(c.oid, a.attnum, 'select'),
+      'isReadOnly', has_any_column_privilege(c.oid, 'update') and not has_column_privilege(c.oid, a.attnum, 'update'),
       'collation', (select collname from pg_collation where oid = a.attcollation and not collisdeterministic)
     ) order by a.attnum)
     from pg_attribute a
     join pg_type own on own.oid = a.atttypid
+    left join pg_attrdef d on d.adrelid = c.oid and d.adnum = a.attnum
     cross join lateral (
       with recursive chain as (
         select own.oid, own.typname, own.typtype, own.typcategory, own.typbasetype, own.typelem,
-          false as is_array, 0 as depth
+          greatest(a.atttypmod, own.typtypmod) as size, false as is_array, 0 as depth
         union all
         select t.oid, t.typname, t.typtype, t.typcategory, t.typbasetype, t.typelem,
-          chain.is_array or chain.typtype <> 'd', depth + 1
+          greatest(chain.size, t.typtypmod), chain.is_array or chain.typtype <> 'd', depth + 1
         from chain join pg_type t on t.oid = case
           when chain.typtype = 'd' then chain.typbasetype when chain.typcategory = 'A' then chain.typelem end)
       select * from chain order by depth desc limit 1) t
     where a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped),
-  'keys', (
-    select json_agg(json_build_object('index', x.relname, 'primary', i.indisprimary, 'column', a.attname)
-      order by x.relname, k.position)
-    from pg_index i
-    join pg_class x on x.oid = i.indexrelid
-    cross join unnest(i.indkey::int2[]) with ordinality k (attnum, position)
-    left join pg_attribute a on a.attrelid = c.oid and a.attnum = k.attnum
-    where i.indrelid = c.oid and i.indisunique and i.indisvalid and i.indpred is null
-      and k.position <= i.indnkeyatts)
+  'indexes', (
+    select json_agg(json_build_object(
+      'name', x.relname, 'primary', i.indisprimary, 'where', pg_get_expr(i.indpred, c.oid),
+      -- By name, since versions before 15 lack the column.
+      'nullsAreEqual', to_jsonb(i) -> 'indnullsnotdistinct',
+      'parts', (
+        select json_agg(json_build_object(
+          'column', a.attname, 
+          'text', case when k.attnum = 0 then pg_get_indexdef(i.indexrelid, k.position::int, false) end,
+          'collation', (
+            select oid::regcollation::text from pg_collation
+            where oid = i.indcollation[k.position - 1] and not collisdeterministic)
+        ) order by k.position)
+        from unnest(i.indkey::int2[]) with ordinality k (attnum, position)
+        left join pg_attribute a on a.attrelid = c.oid and a.attnum = k.attnum
+        where k.position <= i.indnkeyatts)
+    ) order by x.relname)
+    from pg_index i join pg_class x on x.oid = i.indexrelid
+    where i.indrelid = c.oid and i.indisunique and i.indisvalid)
 )::text as description
 from pg_class c where c.oid = to_regclass(${bind(name)})`;
 }
@@ -160,28 +123,81 @@ const ADDRESS = [
   columnOf('ctid', { kind: 'other', type: 'tid' }),
 ];
 
-export const describe: Dialect['describe'] = async (ask, { schema, name }) => {
-  const path = [schema, name].flatMap((part) => (part === undefined ? [] : quoteWith('"', part)));
-  const found = (await ask<{ description: string }>(tableQuery(path.join('.')))).at(0);
-  if (!found) return undefined;
-  const { isTable, maySkipUpdates, columns, keys } = JSON.parse(found.description) as TableRow;
-  const toColumn = (row: ColumnRow): Column => {
-    const { nullable, hasDefault, autoIncrement, generated, isFixed } = row;
+/** For each write, its bit in a trigger's type and its type of rule. */
+const EVENTS: Record<WriteMethod, readonly [number, string]> = {
+  insert: [4, '3'],
+  update: [16, '2'],
+  del: [8, '4'],
+};
+const FOR_EACH_ROW = 1;
+const BEFORE_OR_INSTEAD = 2 | 64;
+
+function divertsOf({ relkind, triggers, rules }: TableRow): readonly WriteMethod[] {
+  // What is behind a view or a foreign table cannot be seen.
+  if (relkind === 'v' || relkind === 'f') return EVERY_WRITE;
+  // A trigger after each row runs only for rows that the statement reports.
+  const early = (triggers ?? []).filter(
+    (type) => type & BEFORE_OR_INSTEAD || !(type & FOR_EACH_ROW),
+  );
+  return EVERY_WRITE.filter((method) => {
+    const [bit, rule] = EVENTS[method];
+    return early.some((type) => type & bit) || rules?.includes(rule);
+  });
+}
+
+function toIndex(row: IndexRow, columns: readonly Column[]): ListedIndex {
+  const toPart = ({ column, text, collation }: PartRow): IndexPart => {
+    const own = column === null ? escaped(text) : quote(column);
+    const isGenerated = columns.some(({ name, generated }) => generated && name === column);
+    const collated = collation === null ? undefined : `${own} collate ${escaped(collation)}`;
     return {
-      ...typeOf(row),
-      name: row.name,
-      nullable,
-      hasDefault,
-      autoIncrement,
-      generated,
-      isFixed,
+      column: column ?? undefined,
+      sql: collated ?? (column === null || isGenerated ? own : undefined),
     };
   };
   return {
-    columns: (columns ?? []).map(toColumn),
-    keys: groupKeys(keys ?? []),
-    address: isTable ? ADDRESS : undefined,
-    maySkipUpdates,
+    name: row.name,
+    primary: row.primary,
+    parts: row.parts.map(toPart),
+    where: row.where === null ? undefined : escaped(row.where),
+    nullsAreEqual: row.nullsAreEqual === true,
+  };
+}
+
+export const describe: Dialect['describe'] = async (ask, name, client) => {
+  const path = pathOf(name, (part) => quoteWith('"', part));
+  const found = (await ask<{ description: string }>(tableQuery(path))).at(0);
+  if (!found) return undefined;
+  const table = JSON.parse(found.description) as TableRow;
+  const rows = table.columns ?? [];
+  const zone = zoneOf(client);
+  const columns = rows.map((row): Column => {
+    const { nullable, fallback, isIdentity, generated, isFixed, isRestricted, isReadOnly } = row;
+    return {
+      ...typeOf(row, zone),
+      name: row.name,
+      nullable,
+      hasDefault: fallback !== null || isIdentity,
+      defaultSql: fallback === null ? undefined : `(${escaped(fallback)})`,
+      autoIncrement: isIdentity || row.isSerial,
+      generated,
+      isFixed,
+      isRestricted,
+      isReadOnly,
+    };
+  });
+  const indexes = (table.indexes ?? []).map((row) => toIndex(row, columns));
+  return {
+    columns,
+    ...keysAndIndexes(indexes, columns),
+    address: table.relkind === 'r' || table.relkind === 'p' ? ADDRESS : undefined,
+    diverts: divertsOf(table),
+    hasHeirs: table.hasHeirs,
+    hasColumnGrants: rows.some(({ isRestricted, isReadOnly }) => isRestricted || isReadOnly),
+    lacksUpsert: table.rules?.some(
+      (rule) => rule === EVENTS.insert[1] || rule === EVENTS.update[1],
+    ),
     insertReturning: true,
+    updateReturning: true,
   };
 };

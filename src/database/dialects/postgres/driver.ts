@@ -1,31 +1,16 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import type { Attributes } from '../../../values';
-import { decodeInteger } from '../../decode';
 import { discard, type Connection } from '../../knex/execution';
 import type { Driver, DriverError } from '../dialect';
+import { Parsers, type Types } from './parsers';
 import { StatementNames } from './statement-names';
 
-type Parser = (text: string) => unknown;
-
-interface PgConnection extends Connection {
+interface PgConnection extends Connection, Types {
   host: string;
   port: number;
   processID: number;
   secretKey: number;
-  getTypeParser(oid: number, format?: string): Parser;
-}
-
-const asText: Parser = (text) => text;
-
-/** By type id: bigint, date and numeric. The rest follow the application's parsers. */
-const PARSERS: Partial<Record<number, Parser>> = { 20: decodeInteger, 1082: asText, 1700: asText };
-
-function typesOf(connection: PgConnection): object {
-  return {
-    getTypeParser: (oid: number, format?: string) =>
-      PARSERS[oid] ?? connection.getTypeParser(oid, format),
-  };
 }
 
 const CANCEL_REQUEST = 80877102;
@@ -44,9 +29,12 @@ async function cancel({ host, port, processID, secretKey }: PgConnection): Promi
 
 export function createDriver(): Driver {
   const names = new StatementNames();
+  const parsers = new Parsers();
   return {
     run(send, connection, statement, reuse) {
-      const types = typesOf(connection as PgConnection);
+      const types: Types = {
+        getTypeParser: (oid, format) => parsers.of(oid, connection as PgConnection, format),
+      };
       const name = reuse === 'retry' ? names.nameOf(statement) : undefined;
       if (name === undefined) return send(statement, { types });
 

@@ -22,6 +22,13 @@ const TYPES: Partial<Record<string, typeof DatabaseError>> = {
 /** Undefined column, table, type or operator; a type mismatch; a changed result type. */
 const STALE_SCHEMA = new Set(['42703', '42P01', '42704', '42883', '42804', '0A000']);
 
+/** By the code and the routine, since the server may speak another language. */
+const ADVICE: Partial<Record<string, string>> = {
+  '0A000 RewriteQuery':
+    'A rule of this table keeps a write from returning its rows; use countOnly().',
+  '428C9 rewriteTargetListIU': 'Leave the identity column out of a new record.',
+};
+
 const text = (value: unknown): string | undefined =>
   typeof value === 'string' ? value : undefined;
 
@@ -43,6 +50,7 @@ export const failures: Failures = {
       table: text(error.table),
       columns: column === undefined ? keyed : [column],
       constraint: text(error.constraint),
+      advice: ADVICE[`${String(error.code)} ${String(error.routine)}`],
     };
   },
 

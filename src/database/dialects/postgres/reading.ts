@@ -1,7 +1,6 @@
-import { BIGINT } from '../../schema';
 import { bind, join, sql, type Fragment } from '../../sql';
 import type { JsonPath, Reading } from '../dialect';
-import { orderTerm, quoteWith, recursive, resultOf, waitMode } from '../standard';
+import { orderTerm, quoteWith, recursive, resultOf, waitMode, WHOLE_SUM } from '../standard';
 
 /** Knex would take a question mark in a name for a placeholder. */
 export function quote(name: string): string {
@@ -21,6 +20,23 @@ const JSON_CASTS: Record<string, string> = {
   boolean: 'boolean',
 };
 
+const jsonEquals: Reading['jsonEquals'] = ({ sql: expression, column }, json) => {
+  const [own, given] = [sql`${expression}::jsonb`, sql`${bind(json)}::jsonb`];
+  let equals = sql`${own} = ${given}`;
+  if (/^-?[\d.]{16}|^-?[\d.]+e/.test(json)) {
+    // A number at the top has no object to remember its digits, so it is compared as a double.
+    const number = sql`${bind(json)}::numeric`;
+    const isNear = sql`abs(${own}::numeric - ${number}) <= abs(${number}) * 1e-15`;
+    const asDouble = sql`case when ${isNear} then ${own}::float8 = ${number}::float8 else false end`;
+    equals = sql`case when jsonb_typeof(${own}) = 'number' then ${asDouble} else false end`;
+  }
+  if (column.type === 'jsonb') return equals;
+  // `json` takes an escaped NUL, which has no cast.
+  const isSameText = sql`${expression}::text = ${bind(json)}`;
+  if (json.includes('\\u0000')) return isSameText;
+  return sql`case when strpos(${expression}::text, chr(92) || 'u0000') = 0 then ${equals} else ${isSameText} end`;
+};
+
 const taking = (side: 'value' | 'text', names: string[]): Reading['operators'] =>
   Object.fromEntries(names.map((name) => [name, side]));
 
@@ -30,6 +46,7 @@ export const reading: Reading = {
   recursive,
   keepingOrder: (subquery) => subquery,
   sortingWhole: (select) => select,
+  leftFirstJoin: 'inner join',
   nullsAreGreatest: true,
 
   operators: {
@@ -38,7 +55,8 @@ export const reading: Reading = {
     ...taking('text', ['?', '?|', '?&']),
   },
 
-  lock: (alias, lock) => ` for update of ${alias}${waitMode(lock)}`,
+  lock: (alias, lock) =>
+    ` for ${lock.isForUpdate ? 'no key ' : ''}update of ${alias}${waitMode(lock)}`,
 
   asText: (expression) => sql`${expression}::text`,
 
@@ -52,8 +70,7 @@ export const reading: Reading = {
       return resultOf(sql`${call}::float8`, operand, { kind: 'float', type: 'float8' });
     }
     if (name === 'sum' && kind === 'integer') {
-      // The sum of bigints is a numeric, which the driver leaves as text.
-      return resultOf(sql`${call}::bigint`, operand, BIGINT);
+      return resultOf(sql`${call}::numeric`, operand, WHOLE_SUM);
     }
     if (kind === 'boolean') {
       return resultOf(sql`${name === 'min' ? 'bool_and' : 'bool_or'}(${operand.sql})`, operand);
@@ -62,7 +79,7 @@ export const reading: Reading = {
     return resultOf(kind === 'uuid' ? viaText : call, operand);
   },
 
-  jsonEquals: (expression, json) => sql`${expression}::jsonb = ${bind(json)}::jsonb`,
+  jsonEquals,
 
   jsonIsNull: (expression, path) =>
     sql`coalesce(jsonb_typeof(${jsonAt(expression, path)}), 'null') = 'null'`,

@@ -1,15 +1,26 @@
 import { isArray } from '../../../values';
-import { decodeEach, decodeInteger } from '../../decode';
-import { Decimal, Stored, type Encoded } from '../../encode';
+import { decodeJson } from '../../decode';
+import { Decimal, Stored, type Encoded } from '../../encoded';
 import type { Tuple } from '../../keys';
-import type { Column, ColumnType, Kind } from '../../schema';
-import { join, numbered, row, sql, Sql } from '../../sql';
-import type { Values } from '../dialect';
+import type { Column, ColumnType, Kind, Operand } from '../../schema';
+import { aliased, join, numbered, row, sql, Sql, type Fragment } from '../../sql';
+import type { Retyping, Values } from '../dialect';
+import { sampleOf } from '../standard';
+import { quote } from './reading';
 
 /** pg makes objects of these that it cannot write back. */
 const ONE_WAY = new Set(['point', 'circle']);
-/** The arrays that pg parses as their scalars. It leaves others as text, or rounds them. */
+/** The arrays that are read as their scalars. Others are read as text. */
 const PARSED_ELEMENTS = new Set(['boolean', 'integer', 'float', 'json', 'datetime', 'binary']);
+
+/** These have no order, and `=` is missing or looser than sameness, so their text is compared. */
+const UNORDERED = new Set([
+  ...['point', 'line', 'polygon', 'xml', 'json', 'jsonpath', 'refcursor', 'aclitem'],
+  ...['xid', 'cid', 'txid_snapshot', 'pg_snapshot'],
+]);
+/** These are ordered by size, and equal if their sizes are. */
+const SIZED = new Set(['box', 'circle', 'lseg', 'path']);
+const COMPARISON = /^(=|<>|<=?|>=?)$/;
 
 const STORED_NUMBER = /^(NaN|-?Infinity|-?\d+(\.\d+)?(e[+-]\d{1,3})?)$/;
 /** The kinds with values that a record cannot hold: microseconds, NaN, a year before 1. */
@@ -21,38 +32,111 @@ const STORED_FORMS: Partial<Record<Kind, RegExp>> = {
 };
 
 function toDriver(value: Encoded): unknown {
-  if (typeof value !== 'object' || value === null) return value;
+  if (typeof value !== 'object' || value === null) return Object.is(value, -0) ? '-0' : value;
   if (value instanceof Decimal) return value.text;
   if (value instanceof Stored) return value.value;
   return isArray(value) ? value.map(toDriver) : value;
 }
 
-function parameter({ kind }: Column, value: Encoded): Sql {
+/** pg writes every array with commas, and the engine wants semicolons between boxes. */
+const castOf = ({ type }: ColumnType): string => (type === 'box[]' ? `text[]::${type}` : type);
+
+function parameter(column: Column, value: Encoded): Sql {
+  if (column.type === 'box[]') return typedParameter(column, value);
   // Otherwise the value would take the type of the other side, which may not hold it.
-  const isNumber = value instanceof Decimal || (kind === 'any' && typeof value === 'number');
+  const isNumber = value instanceof Decimal || (column.kind === 'any' && typeof value === 'number');
   return new Sql(isNumber ? '?::numeric' : '?', [toDriver(value)]);
 }
 
-export function typedParameter({ type }: Column, value: Encoded): Sql {
-  return new Sql(type ? `?::${type}` : '?', [toDriver(value)]);
+export function typedParameter(column: Column, value: Encoded): Sql {
+  return new Sql(column.type ? `?::${castOf(column)}` : '?', [toDriver(value)]);
 }
 
-function arrayOf({ type }: ColumnType, rows: readonly Tuple[], index: number): Sql {
-  return new Sql(type ? `?::${type}[]` : '?', [rows.map((tuple) => toDriver(tuple[index]))]);
+/** `unnest` would take a composite or an array apart, so those go as text. */
+const goesAsText = ({ kind }: ColumnType): boolean => kind === 'other' || kind === 'array';
+
+function arrayOf(type: string, rows: readonly Tuple[], index: number): Sql {
+  const item = (value: unknown): unknown =>
+    isArray(value) ? { toPostgres: (prepare: (all: unknown) => unknown) => prepare(value) } : value;
+  return new Sql(type ? `?::${type}[]` : '?', [rows.map((tuple) => item(toDriver(tuple[index])))]);
 }
 
-/** Rows as one array for each column, so that the text is the same for any number of rows. */
-export function unnest(columns: readonly Column[], rows: readonly Tuple[]): Sql {
-  const typed = (column: Column, index: number): ColumnType =>
-    column.type
-      ? column
-      : { ...column, type: typeof rows[0][index] === 'number' ? 'numeric' : 'text' };
-  const arrays = columns.map((column, index) => arrayOf(typed(column, index), rows, index));
-  return sql`unnest(${join(arrays)})`;
+/** A select of rows from one array for each column, so that its text is the same for any number. */
+export function unnest(
+  columns: readonly Column[],
+  rows: readonly Tuple[],
+  { isNumbered = false, isRounded = false } = {},
+): Sql {
+  const typeOf = (column: Column, index: number): string => {
+    if (goesAsText(column)) return 'text';
+    return column.type || (typeof rows[0][index] === 'number' ? 'numeric' : 'text');
+  };
+  const arrays = join(columns.map((column, index) => arrayOf(typeOf(column, index), rows, index)));
+  const names = numbered('k', columns);
+  const values = columns.map((column, index) => {
+    const type = goesAsText(column) ? castOf(column) : isRounded && column.roundedType;
+    return type ? `${names[index]}::${type}` : names[index];
+  });
+  const list = join(aliased('k', values));
+  return isNumbered
+    ? sql`select n - 1 as atlasn, ${list} from unnest(${arrays}) with ordinality as k (${join(names)}, n)`
+    : sql`select ${list} from unnest(${arrays}) as k (${join(names)})`;
 }
 
-export const values: Values = {
+function comparesAsText({ type, element }: ColumnType, operator = '='): boolean {
+  if (element) return UNORDERED.has(element.type) || SIZED.has(element.type);
+  return UNORDERED.has(type) || (SIZED.has(type) && (operator === '=' || operator === '<>'));
+}
+
+function comparable({ sql: expression, column }: Operand): Fragment {
+  return column.kind !== 'json' && comparesAsText(column) ? sql`${expression}::text` : expression;
+}
+
+/** Numbers that a double would round, as JSON's text has them. */
+const LONG_NUMBER = '[0-9][0-9.]{15}|[0-9][eE][+-]{0,1}[0-9]{3}';
+
+const isDistinct: Values['isDistinct'] = ({ sql: stored, column }, value, all) => {
+  const given = sql`(${value})::${column.type}`;
+  if (column.kind === 'datetime') {
+    // By the seconds, since a clock change or a parser's zone moves a time by whole minutes.
+    const seconds = (time: Fragment): Sql => sql`extract(seconds from ${time})`;
+    const isFar = sql`${stored} not between ${given} - interval '1 day' and ${given} + interval '1 day'`;
+    const differs = sql`coalesce(abs(${seconds(stored)} - ${seconds(given)}) between 0.002 and 59.998 or ${isFar}, true)`;
+    const isDate = sql`${stored} > '-infinity' and ${stored} < '275000-01-01'`;
+    return sql`(${stored} is null or ${stored} = ${given} or ${isDate} and ${differs})`;
+  }
+  if (column.type === 'jsonb') {
+    // Apart from long numbers, only trailing zeros and null have another spelling.
+    return sql`(${stored} is null or ${stored}::text !~ '${LONG_NUMBER}|[.][0-9]*0([],}]|$)|^null$')`;
+  }
+  // Not every escape in `json` can be cast.
+  if (
+    column.type !== 'json' ||
+    all.some((text) => typeof text === 'string' && text.includes('\\u'))
+  ) {
+    return undefined;
+  }
+  const isPlain = sql`${stored}::text !~ '${LONG_NUMBER}' and strpos(${stored}::text, chr(92) || 'u') = 0`;
+  const differs = sql`${stored}::jsonb <> coalesce(${given}::jsonb, 'null')`;
+  return sql`(${stored} is null or ${stored}::text = ${given}::text or case when ${isPlain} then ${differs} end)`;
+};
+
+function isAmbiguous(type: ColumnType, value: Encoded): boolean {
+  if (type.kind === 'json') return true;
+  if (value === null || value instanceof Stored) return false;
+  if (type.element) return type.element.kind === 'json' || type.element.kind === 'datetime';
+  return type.kind === 'datetime';
+}
+
+const NUMBER = '^ *[+-]{0,1}([0-9]+[.]{0,1}[0-9]*|[.][0-9]+)([eE][+-]{0,1}[0-9]{1,3}){0,1} *$';
+const DAY = '^[1-9][0-9]{3}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])';
+const CLOCK = '[T ][0-2][0-9](:[0-5][0-9]){1,2}([.][0-9]+){0,1}';
+
+export const values: Values & Retyping = {
   parameter,
+  comparable,
+  isAmbiguous,
+  isDistinct,
 
   select({ sql: expression, column: { kind, type, element } }) {
     if (element) {
@@ -61,8 +145,11 @@ export const values: Values = {
     return kind === 'other' && ONE_WAY.has(type) ? sql`${expression}::text` : expression;
   },
 
-  // Scalars are read by the type parsers of the driver's options.
-  decoder: ({ element }) => (element?.type === 'bigint' ? decodeEach(decodeInteger) : undefined),
+  asColumn: ({ roundedType, type }, value) => sql`(${value})::${roundedType ?? type}`,
+
+  // The driver's type parsers read all but JSON that is kept as text.
+  decoder: ({ kind, type }) =>
+    kind === 'json' && !type.startsWith('json') ? decodeJson : undefined,
 
   stored: (operand) => (STORED_FORMS[operand.column.kind] ? sql`${operand.sql}::text` : undefined),
 
@@ -71,22 +158,47 @@ export const values: Values = {
   compare({ sql: expression, column }, operator, value) {
     // An array of a domain has no operators of its own.
     const left = column.kind === 'array' ? sql`${expression}::${column.type}` : expression;
-    return sql`${left} ${operator.replace('?', '\\?')} ${parameter(column, value)}`;
+    if (!goesAsText(column) || !COMPARISON.test(operator)) {
+      return sql`${left} ${operator.replace('?', '\\?')} ${parameter(column, value)}`;
+    }
+    // The engine cannot work out the type of a composite's text.
+    const right = typedParameter(column, value);
+    const cast = comparesAsText(column, operator) ? '::text' : '';
+    return sql`${left}${cast} ${operator} ${right}${cast}`;
   },
 
   inList(operands, tuples) {
-    const left = row(operands.map((operand) => operand.sql));
+    const left = row(operands.map(comparable));
     const columns = operands.map(({ column }) => column);
-    return columns.length === 1
-      ? sql`${left} = any(${arrayOf(columns[0], tuples, 0)})`
-      : sql`${left} in (select * from ${unnest(columns, tuples)})`;
+    if (columns.length === 1 && !goesAsText(columns[0])) {
+      return sql`${left} = any(${arrayOf(columns[0].type, tuples, 0)})`;
+    }
+    const keys = numbered('k', columns).map((key, i) =>
+      comparable({ sql: key, column: columns[i] }),
+    );
+    return sql`${left} in (select ${join(keys)} from (${unnest(columns, tuples)}) as k)`;
   },
 
   keyTable(columns, tuples) {
-    const names = join(numbered('k', columns));
-    const rows = unnest(columns, tuples);
-    return sql`select n - 1 as atlasn, ${names} from ${rows} with ordinality as k (${names}, n)`;
+    const keys = numbered('k', columns).map((key, i) =>
+      comparable({ sql: key, column: columns[i] }),
+    );
+    const rows = unnest(columns, tuples, { isNumbered: true });
+    return sql`select atlasn, ${join(aliased('k', keys))} from (${rows}) as k`;
   },
 
-  comparable: (operand) => operand.sql,
+  rowTable: (columns, tuples) => unnest(columns, tuples, { isNumbered: true, isRounded: true }),
+
+  retype: (column, kind) =>
+    kind === 'json' && column.kind === 'text'
+      ? { ...column, kind, collation: undefined }
+      : undefined,
+
+  numberOf: (text) => sql`(case when ${text} ~ '${NUMBER}' then ${text}::numeric end)`,
+
+  timeOf: (text) => sql`(extract(epoch from case
+    when ${text} ~ '${DAY}(${CLOCK}){0,1}$' then ${text}::timestamp at time zone 'UTC'
+    when ${text} ~* '${DAY}${CLOCK} {0,1}(Z|[+-][0-9:]{2,5})$' then ${text}::timestamptz end)::numeric * 1000)`,
+
+  sample: (table, column) => [sampleOf(table, column, quote)],
 };

@@ -28,10 +28,11 @@ function canUnnest(
 }
 
 export const writing: Writing = {
-  updateReturning: true,
   writesReadOwnTable: true,
   limitsWrites: false,
   readsSnapshot: false,
+  failsPartWay: false,
+  locksGaps: false,
 
   batches: (columns, rows) =>
     splitByWeight(rows, MOST_BYTES, countBytes).flatMap((batch) =>
@@ -40,7 +41,7 @@ export const writing: Writing = {
 
   insert(table, columns, rows) {
     const source = canUnnest(columns, rows)
-      ? sql`select * from ${unnest(columns, rows)}`
+      ? unnest(columns, rows)
       : sql`values ${valueRows(columns, rows, values.parameter)}`;
     return insertInto(table, columns, source, quote);
   },
@@ -49,7 +50,7 @@ export const writing: Writing = {
     const columns = [...update.keys.map(({ column }) => column), ...update.columns];
     const { rows } = update;
     const source = canUnnest(columns, update.rows)
-      ? sql`select * from ${unnest(columns, rows)}`
+      ? unnest(columns, rows)
       : sql`values ${valueRows(columns, rows, typedParameter)}`;
     return updateFrom(
       update,

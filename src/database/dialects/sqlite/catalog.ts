@@ -1,17 +1,20 @@
-import escapeRegExp from 'lodash/escapeRegExp';
+import { groupBy } from '../../../values';
+import { keysAndIndexes, stringLiterals, type ListedIndex } from '../../ddl';
 import {
   BIGINT,
   columnOf,
-  groupKeys,
-  stringLiterals,
+  EVERY_WRITE,
   type Column,
-  type ColumnType,
-  type Kind,
+  type IndexPart,
+  type Table,
 } from '../../schema';
-import { bind, sql } from '../../sql';
-import type { Dialect } from '../dialect';
-import { quoteWith } from '../standard';
-import { quote } from './reading';
+import { bind, join, sql, type Fragment } from '../../sql';
+import { asWords, wordsOf } from '../../views';
+import type { Ask, Dialect } from '../dialect';
+import { pathOf } from '../standard';
+import { defaultSql, generatedAs, membersOf, parseIndex } from './ddl';
+import { kindOf, typeOf } from './types';
+import { endsOf, quote } from './values';
 
 interface ColumnRow {
   name: string;
@@ -22,85 +25,146 @@ interface ColumnRow {
   hidden: number;
 }
 
-// SQLite takes any words as a type. These follow its rules of affinity, after the usual names.
-const KINDS: [RegExp, Kind][] = [
-  [/^bool|^tinyint\(1\)/, 'boolean'],
-  [/^json/, 'json'],
-  [/^(datetime|timestamp)/, 'datetime'],
-  [/^date$/, 'date'],
-  [/^time/, 'time'],
-  [/int(?!erval)(?<!point)/, 'integer'],
-  [/char|clob|text|^uuid/, 'text'],
-  [/blob|binary/, 'binary'],
-  [/real|floa|doub|^dec|^numeric/, 'float'],
-];
-
-/** The members of `check (column in ('a', 'b'))`, which is how Knex writes an enum here. */
-function membersOf(name: string, ddl: string): string[] | undefined {
-  const list = String.raw`((?:\s*'(?:[^']|'')*'\s*,?)+)`;
-  const check = String.raw`check\s*\(\s*["\`[]?${escapeRegExp(name)}["\`\]]?\s+in\s*\(${list}\)\s*\)`;
-  const found = new RegExp(check, 'i').exec(ddl)?.[1];
-  return found === undefined ? undefined : stringLiterals(found);
+interface PartRow {
+  name: string;
+  origin: string;
+  part: string | null;
+  collation: string;
 }
 
-function typeOf({ name, type }: ColumnRow, ddl: string): ColumnType {
-  const kind = KINDS.find(([pattern]) => pattern.test(type.toLowerCase()))?.[1] ?? 'any';
-  if (kind === 'integer') return BIGINT;
-  if (kind !== 'text') return { kind, type };
+interface Definition {
+  type: string;
+  name: string;
+  sql: string | null;
+}
+
+function toColumn(row: ColumnRow, table: string, ddl: string, isRowid: boolean): Column {
+  const { name, type, fallback, hidden } = row;
+  const kind = kindOf(type);
   // No pragma tells a column's collation, and a view's come from its tables.
   const mayCollate = !/^create table/i.test(ddl) || /\bcollate\b/i.test(ddl);
-  return { kind, type, members: membersOf(name, ddl), collation: mayCollate ? '' : undefined };
-}
-
-/** In a default, SQLite takes a name for a string, which it does nowhere else. */
-function defaultSql(fallback: string): string {
-  const isWord =
-    /^[a-z_]\w*$/i.test(fallback) && !/^(null|true|false|current_\w+)$/i.test(fallback);
-  if (isWord) return quoteWith("'", fallback);
-  const named = /^"((?:[^"]|"")*)"$/.exec(fallback)?.[1];
-  return named === undefined ? `(${fallback})` : quoteWith("'", named.replaceAll('""', '"'));
-}
-
-export const describe: Dialect['describe'] = async (ask, { schema, name }) => {
-  const where = schema === undefined ? '' : sql`, ${bind(schema)}`;
-  const rows = await ask<ColumnRow>(sql`
-    select name, type, "notnull" as required, dflt_value as fallback, pk, hidden
-    from pragma_table_xinfo(${bind(name)}${where}) order by cid`);
-  if (rows.length === 0) return undefined;
-
-  const indexes = await ask<{ name: string; origin: string; part: string | null }>(sql`
-    select i.name, i.origin, c.name as part
-    from pragma_index_list(${bind(name)}${where}) as i, pragma_index_info(i.name${where}) as c
-    where i."unique" and not i.partial order by i.name, c.seqno`);
-  const definitions = await ask<{ type: string; sql: string }>(sql`
-    select type, sql from ${quote(schema ?? 'main')}.sqlite_master
-    where tbl_name = ${bind(name)} collate nocase and type <> 'index'`);
-  const ddl = definitions.find(({ type }) => type !== 'trigger')?.sql ?? '';
-
-  const parts = indexes.map(({ name: index, origin, part }) => ({
-    index,
-    primary: origin === 'pk',
-    column: part,
-  }));
-  // A primary key with no index of its own is the rowid.
-  const rowid = parts.some(({ primary }) => primary) ? undefined : rows.find(({ pk }) => pk > 0);
-  if (rowid) parts.push({ index: 'rowid', primary: true, column: rowid.name });
-
-  const toColumn = (row: ColumnRow): Column => ({
-    ...typeOf(row, ddl),
-    name: row.name,
-    nullable: !row.required && !row.pk,
-    hasDefault: row === rowid || (row.fallback !== null && !/^null$/i.test(row.fallback)),
-    defaultSql: row.fallback === null ? undefined : defaultSql(row.fallback),
-    autoIncrement: row === rowid,
-    generated: row.hidden > 1,
-    invisible: row.hidden === 1,
-  });
+  const length = /\((\d+)\)/.exec(type)?.[1];
   return {
-    columns: rows.map(toColumn),
-    keys: groupKeys(parts),
-    address: /^create view/i.test(ddl) ? undefined : [columnOf('_rowid_', BIGINT)],
-    maySkipUpdates: definitions.some((definition) => /\bignore\b/i.test(definition.sql)),
-    insertReturning: true,
+    ...typeOf(kind, type, `${table}.${name}`),
+    name,
+    members: kind === 'text' ? membersOf(name, ddl) : undefined,
+    collation: kind === 'text' && mayCollate ? '' : undefined,
+    length: length === undefined ? undefined : Number(length),
+    isNarrow: /tiny|small/i.test(type),
+    nullable: !row.required && !row.pk,
+    hasDefault: isRowid || (fallback !== null && !/^null$/i.test(fallback)),
+    defaultSql:
+      hidden > 1 ? generatedAs(name, ddl) : fallback === null ? undefined : defaultSql(fallback),
+    autoIncrement: isRowid,
+    generated: hidden > 1,
+    invisible: hidden === 1,
   };
+}
+
+function toIndex(
+  rows: readonly PartRow[],
+  definitions: readonly Definition[],
+  columns: readonly Column[],
+): ListedIndex {
+  const [{ name, origin }] = rows;
+  const statement = definitions.find((own) => own.type === 'index' && own.name === name)?.sql;
+  const parsed = statement ? parseIndex(statement) : undefined;
+  const toPart = ({ part, collation }: PartRow, index: number): IndexPart => {
+    if (part === null) return { sql: parsed?.parts[index] };
+    if (!/^binary$/i.test(collation)) {
+      return { column: part, sql: `${quote(part)} collate ${quote(collation)}` };
+    }
+    const isGenerated = columns.some((column) => column.generated && column.name === part);
+    return { column: part, sql: isGenerated ? quote(part) : undefined };
+  };
+  return { name, primary: origin === 'pk', parts: rows.map(toPart), where: parsed?.where };
+}
+
+/** The columns, where a boolean that other programs keep as words sorts and is written as those. */
+async function withWords(ask: Ask, table: Table): Promise<readonly Column[]> {
+  const flags = table.columns.filter(({ kind, generated }) => kind === 'boolean' && !generated);
+  if (flags.length === 0) return table.columns;
+  const lists = flags.map(
+    ({ name }, index): Fragment =>
+      sql`json_group_array(distinct iif(typeof(${quote(name)}) = 'blob', null, ${quote(name)})) as v${index}`,
+  );
+  const [found] = await ask<Record<string, string>>(
+    sql`select ${join(lists)} from (${endsOf(table, flags)})`,
+  );
+  return table.columns.map((column) => {
+    if (!flags.includes(column)) return column;
+    const seen = JSON.parse(found[`v${String(flags.indexOf(column))}`]) as unknown[];
+    const values = seen.filter((value) => value !== null);
+    const fallback = typeof column.defaultSql === 'string' ? stringLiterals(column.defaultSql) : [];
+    const words = [...values, ...fallback].filter(
+      (value) => wordsOf([value]) && value !== '0' && value !== '1',
+    );
+    if (words.length === 0) return column;
+    return asWords(column, wordsOf(values.length > 0 ? values : words));
+  });
+}
+
+export const describe: Dialect['describe'] = async (ask, tableName) => {
+  const { schema, name } = tableName;
+  const where = schema === undefined ? '' : sql`, ${bind(schema)}`;
+  // Without a schema, a temporary table comes first, then those of the main database.
+  const rows = await ask<ColumnRow & { home: string; sort: string; lacksRowid: number }>(sql`
+    select c.name, c.type, "notnull" as required, dflt_value as fallback, pk, hidden,
+      t.schema as home, t.type as sort, t.wr as lacksRowid
+    from pragma_table_xinfo(${bind(name)}${where}) as c left join (
+      select * from pragma_table_list(${bind(name)})
+      where schema = coalesce(${bind(schema ?? null)}, schema) collate nocase
+      order by schema <> 'temp', schema <> 'main' limit 1) as t
+    order by cid`);
+  if (rows.length === 0) return undefined;
+  const [{ home, sort, lacksRowid }] = rows;
+
+  const parts = await ask<PartRow>(sql`
+    select i.name, i.origin, c.name as part, c.coll as collation
+    from pragma_index_list(${bind(name)}${where}) as i, pragma_index_xinfo(i.name${where}) as c
+    where i."unique" and c."key" order by i.name, c.seqno`);
+  const definitions = await ask<Definition>(sql`
+    select type, name, sql from ${pathOf({ schema: home || 'main', name: 'sqlite_master' }, quote)}
+    where tbl_name = ${bind(name)} collate nocase
+    union all select type, name, sql from sqlite_temp_master
+    where type = 'trigger' and tbl_name = ${bind(name)} collate nocase`);
+  const ddl = definitions.find(({ type }) => type === 'table' || type === 'view')?.sql ?? '';
+
+  const [isView, isVirtual] = [sort === 'view', sort === 'virtual'];
+  // A primary key with no index of its own is the rowid.
+  const alias = parts.some(({ origin }) => origin === 'pk')
+    ? undefined
+    : rows.find(({ pk }) => pk > 0);
+  const columns = rows.map((row) => toColumn(row, name, ddl, row === alias));
+  const listed = [
+    ...groupBy(
+      parts.map((part) => part.name),
+      parts,
+    ).values(),
+  ].map((own) => toIndex(own, definitions, columns));
+  if (alias) listed.push({ name: 'rowid', primary: true, parts: [{ column: alias.name }] });
+  const { keys, indexes } = keysAndIndexes(listed, columns);
+
+  const hasRowid = !isView && !lacksRowid;
+  if (hasRowid && !alias && !columns.some((column) => /^rowid$/i.test(column.name))) {
+    const rowid = { nullable: false, hasDefault: true, autoIncrement: true, invisible: true };
+    columns.push({ ...columnOf('rowid', BIGINT), ...rowid });
+    keys.push({ primary: false, isImplicit: true, columns: ['rowid'] });
+  }
+  // `ignore` and `fail` keep what a statement has done so far, and a trigger may meet them anywhere.
+  const mayKeepPart =
+    /\bon\s+conflict\b/i.test(ddl) || definitions.some(({ type }) => type === 'trigger');
+  const description = {
+    columns,
+    keys,
+    indexes,
+    address: hasRowid ? [columnOf('_rowid_', BIGINT)] : undefined,
+    diverts: mayKeepPart ? EVERY_WRITE : undefined,
+    lacksUpsert: isVirtual,
+    insertReturning: !isVirtual,
+    updateReturning: !isVirtual,
+  };
+  // A view may be slow to give even its first rows.
+  if (isView || isVirtual) return description;
+  return { ...description, columns: await withWords(ask, { ...tableName, ...description }) };
 };

@@ -19,10 +19,11 @@ const driver: Driver = {
     return send({ ...statement, sql }, OPTIONS);
   },
 
-  result: (response, context) =>
-    isArray(response)
-      ? { rows: response as Attributes[], count: response.length }
-      : { rows: [], count: (context as { changes: number }).changes },
+  result(response, context) {
+    if (isArray(response)) return { rows: response as Attributes[], count: response.length };
+    const { changes, lastID } = context as { changes: number; lastID: number };
+    return { rows: [], count: changes, insertId: lastID };
+  },
 
   // better-sqlite3 blocks while it runs, so there is nothing to stop by the time a timer fires.
   cancel: (_, connection) =>

@@ -1,10 +1,9 @@
+import { decodeInteger, type Decoder } from '../../decode';
+import type { Operand } from '../../schema';
 import { bind, sql, type Fragment } from '../../sql';
 import type { Reading } from '../dialect';
-import { jsonPathText, orderTerm, quoteWith, recursive, resultOf } from '../standard';
-import { values } from './values';
-
-// Backticks: SQLite may take an unknown name in double quotes for a string.
-export const quote = (name: string): string => quoteWith('`', name);
+import { jsonPathText, orderTerm, recursive, resultOf, textOrJson, WHOLE_SUM } from '../standard';
+import { quote, values } from './values';
 
 const JSON_TYPES: Record<string, string> = {
   string: "'text'",
@@ -17,12 +16,31 @@ const ESCAPE = "escape '\\'";
 const nodesOf = (json: Fragment): Fragment =>
   sql`select fullkey, replace(type, 'real', 'integer'), atom from json_tree(${json})`;
 
+const HALF = 2 ** 32;
+
+const decodeSum: Decoder = (value) => {
+  const halves = typeof value === 'string' ? value.split(' ').map(BigInt) : [];
+  return decodeInteger(halves.length === 2 ? halves[0] * BigInt(HALF) + halves[1] : value);
+};
+
+/** `sum` fails past 2^63, so the high and low halves of the integers are added up apart. */
+function wholeSum(operand: Operand): Operand {
+  const [high, low] = [
+    sql`sum(${operand.sql} / ${HALF})`,
+    sql`sum(${operand.sql} - ${operand.sql} / ${HALF} * ${HALF})`,
+  ];
+  const total = sql`(${high} * ${HALF} + ${low})`;
+  const read = sql`iif(typeof(${high} + ${low}) = 'integer', ${high} || ' ' || ${low}, ${total})`;
+  return { ...resultOf(total, operand, { ...WHOLE_SUM, decode: decodeSum }), read };
+}
+
 export const reading: Reading = {
   quote,
   orderTerm,
   recursive,
   keepingOrder: (subquery) => subquery,
   sortingWhole: (select) => select,
+  leftFirstJoin: 'cross join',
   nullsAreGreatest: false,
   operators: { match: 'text', regexp: 'text', 'not regexp': 'text' },
 
@@ -34,16 +52,21 @@ export const reading: Reading = {
   like: (expression, pattern) => sql`${expression} like ${bind(pattern)} ${ESCAPE}`,
 
   aggregate: (name, operand) =>
-    resultOf(
-      sql`${name}(${values.comparable(operand)})`,
-      operand,
-      name === 'avg' ? { kind: 'float', type: 'real' } : undefined,
-    ),
+    name === 'sum' && operand.column.kind === 'integer'
+      ? wholeSum(operand)
+      : resultOf(
+          sql`${name}(${values.comparable(operand)})`,
+          operand,
+          name === 'avg' ? { kind: 'float', type: 'real' } : undefined,
+        ),
 
   // Node by node, since the texts may differ in spacing and in the order of keys.
-  jsonEquals(expression, json) {
+  jsonEquals({ sql: expression }, json) {
     const [own, given] = [nodesOf(expression), nodesOf(bind(json))];
-    return sql`not exists (${own} except ${given}) and not exists (${given} except ${own})`;
+    const equals = /^-?\d/.test(json)
+      ? sql`json_type(${expression}) in (${JSON_TYPES.number}) and ${expression} + 0.0 = ${bind(Number(json))}`
+      : sql`not exists (${own} except ${given}) and not exists (${given} except ${own})`;
+    return textOrJson(expression, json, equals);
   },
 
   jsonIsNull: (expression, path) =>

@@ -1,5 +1,5 @@
 import type { Column } from '../../schema';
-import { sql } from '../../sql';
+import { sql, type Fragment } from '../../sql';
 import type { Writing } from '../dialect';
 import {
   countBindings,
@@ -9,20 +9,20 @@ import {
   upsertOnConflict,
   valueRows,
 } from '../standard';
-import { quote } from './reading';
-import { values } from './values';
+import { quote, values } from './values';
 
 // Of 32,766: the rest is left for the conditions.
 const MOST_BINDINGS = 25_000;
 
 // SQLite has no `default` keyword in a list of values.
-const defaultOf = (column: Column): string => column.defaultSql ?? 'null';
+const defaultOf = (column: Column): Fragment => column.defaultSql ?? 'null';
 
 export const writing: Writing = {
-  updateReturning: true,
   writesReadOwnTable: true,
   limitsWrites: false,
   readsSnapshot: false,
+  failsPartWay: true,
+  locksGaps: false,
 
   batches: (_, rows) => splitByWeight(rows, MOST_BINDINGS, countBindings),
 

@@ -1,0 +1,141 @@
+// From PostgreSQL's text to the values of records.
+import { remembering } from '../../../memory';
+import { decodeInteger } from '../../decode';
+import { jsonReader, readJson } from '../../json';
+import type { Client } from '../../knex/execution';
+import { offsetOf } from '../../time';
+import { readsUtc, timeReader } from '../driver-settings';
+
+export type Parser = (text: string) => unknown;
+
+/** The application's parsers. */
+export interface Types {
+  getTypeParser(oid: number, format?: string): Parser;
+}
+
+const TIMESTAMP = 1114;
+export const ARRAY_FORM = 'postgres array';
+export const formOf = (oid: number | string): string => `postgres ${String(oid)}`;
+
+const asText: Parser = (text) => text;
+
+/** By type id, the types whose values no setting changes. */
+const FIXED: Partial<Record<number, Parser>> = {
+  16: (text) => text === 't',
+  20: decodeInteger,
+  21: Number,
+  23: Number,
+  25: asText,
+  700: Number,
+  701: Number,
+  1043: asText,
+  1082: asText,
+  1700: asText,
+  2950: asText,
+};
+
+/** The types of the arrays that Atlas selects, with those of their elements. */
+const ELEMENTS: Partial<Record<number, number>> = {
+  199: 114,
+  1000: 16,
+  1001: 17,
+  1005: 21,
+  1007: 23,
+  1009: 25,
+  1016: 20,
+  1021: 700,
+  1022: 701,
+  1115: 1114,
+  1185: 1184,
+  3807: 3802,
+};
+
+const TIME =
+  /^(\d+)-(\d\d)-(\d\d) (\d\d):(\d\d):(\d\d)(?:\.(\d{1,3})\d*)?([+-]\d\d(?::\d\d)?)?(?::(\d\d))?( BC)?$/;
+
+function parseTime(text: string): unknown {
+  if (text.endsWith('infinity')) return text.startsWith('-') ? -Infinity : Infinity;
+  const parts: (string | undefined)[] | null = TIME.exec(text);
+  if (!parts) return text;
+  const [written, month, day, hour, minute, second] = parts.slice(1, 7).map(Number);
+  const [fraction = '', zone, zoneSeconds = '0', era] = parts.slice(7);
+  const [year, ms] = [era ? 1 - written : written, Number(fraction.padEnd(3, '0'))];
+  const date = new Date(0);
+  if (zone === undefined) {
+    date.setFullYear(year, month - 1, day);
+    return new Date(date.setHours(hour, minute, second, ms));
+  }
+  date.setUTCFullYear(year, month - 1, day);
+  const offset = offsetOf(zone) + Number(zone[0] + zoneSeconds) * 1000;
+  return new Date(date.setUTCHours(hour, minute, second, ms) - offset);
+}
+
+const ARRAY_TOKEN = /[{}]|"(?:[^"\\]+|\\.)*"|[^{},]+/gs;
+
+function parseArray(text: string, parse: Parser): unknown {
+  const open: unknown[][] = [[]];
+  // Bounds other than the usual come before the first brace.
+  for (const [token] of text.slice(text.indexOf('{')).matchAll(ARRAY_TOKEN)) {
+    if (token === '{') open.unshift([]);
+    else if (token === '}') open[1].push(open.shift());
+    else if (token.startsWith('"'))
+      open[0].push(parse(token.slice(1, -1).replace(/\\(.)/gs, '$1')));
+    else open[0].push(token === 'NULL' ? null : parse(token));
+  }
+  return open[0][0];
+}
+
+const isJson = (oid: number): boolean => oid === 114 || oid === 3802;
+
+function wrap(oid: number, theirs: Parser): Parser {
+  if (oid === TIMESTAMP || oid === 1184) return timeReader(formOf(oid), theirs, parseTime);
+  if (oid === 17) {
+    return (text) => (text.startsWith('\\x') ? Buffer.from(text.slice(2), 'hex') : theirs(text));
+  }
+  if (!isJson(oid)) return remembering(formOf(oid), theirs);
+  // Left as text, a JSON value could not be told from a JSON string.
+  const isOwn = /^(bound )?parse$/.test(theirs.name) && theirs.toString().includes('[native code]');
+  return isOwn || typeof theirs('{}') === 'string' ? readJson : jsonReader(theirs);
+}
+
+/** The parsers for Atlas's statements, which follow the application's where no value is lost. */
+export class Parsers {
+  readonly #wrapped = new Map<number, { theirs: Parser; parser: Parser }>();
+
+  of(oid: number, types: Types, format?: string): Parser {
+    const fixed = FIXED[oid];
+    if (fixed) return fixed;
+    const element = ELEMENTS[oid];
+    if (element !== undefined) {
+      const parse = this.of(element, types, format);
+      // An array in a record has neither bounds nor a null of JSON's own.
+      const isNeeded = (text: string): boolean => text.startsWith('[') || isJson(element);
+      return remembering(ARRAY_FORM, (text) => parseArray(text, parse), isNeeded);
+    }
+    const theirs = types.getTypeParser(oid, format);
+    let known = this.#wrapped.get(oid);
+    if (known?.theirs !== theirs) {
+      this.#wrapped.set(oid, (known = { theirs, parser: wrap(oid, theirs) }));
+    }
+    return known.parser;
+  }
+}
+
+interface Pg {
+  readonly types: Types;
+  readonly defaults: { readonly parseInputDatesAsUTC?: boolean };
+}
+
+/** The zone of `timestamp` columns: UTC if the application reads or writes them so. */
+export function zoneOf(client: Client): () => string {
+  const { types, defaults } = client.driver as Pg;
+  const own = (client.connectionSettings?.types as Types | undefined) ?? types;
+  let known: { parser: Parser; zone: string | undefined; isUtc: boolean } | undefined;
+  return () => {
+    const [parser, zone] = [own.getTypeParser(TIMESTAMP), process.env.TZ];
+    if (known?.parser !== parser || known.zone !== zone) {
+      known = { parser, zone, isUtc: readsUtc(parser) };
+    }
+    return known.isUtc || defaults.parseInputDatesAsUTC ? 'Z' : 'local';
+  };
+}

@@ -1,0 +1,65 @@
+// The types that a mapper declares with `columnTypes`.
+import { TYPE_NAMES, type DeclaredType } from '../database/column-types';
+import { copyWith } from '../immutable-base';
+import type { Mapper } from '../mapper/mapper';
+import type { MapperState } from '../mapper/state';
+import { EMPTY, getOwn, hasMethod, merged } from '../values';
+import { didYouMean, quoted, sortOf } from '../wording';
+import { toObject } from './arguments';
+
+export type DeclaredTypes = Readonly<Record<string, DeclaredType>>;
+
+export const declaredTypesOf = ({ state }: Mapper): DeclaredTypes | undefined =>
+  state['~columnTypes'];
+
+function toType(name: string, type: unknown): DeclaredType {
+  const known = TYPE_NAMES.find((own) => own === type);
+  if (known) return known;
+  if (hasMethod(type, 'read') && hasMethod(type, 'write')) return type;
+  const got = typeof type === 'string' ? quoted(type) : sortOf(type);
+  const hint = typeof type === 'string' ? didYouMean(type, TYPE_NAMES) : '';
+  throw new TypeError(
+    `columnTypes() cannot give ${quoted(name)} the type ${got}.` +
+      (hint || ` It takes ${TYPE_NAMES.join(', ')}, or functions { read, write }.`),
+  );
+}
+
+/** The state of a mapper after a call of `columnTypes`. */
+export function withTypes(mapper: Mapper, given: unknown): Partial<MapperState> {
+  const entries = Object.entries(toObject('columnTypes', given));
+  const added = Object.fromEntries(entries.map(([name, type]) => [name, toType(name, type)]));
+  return { '~columnTypes': merged(declaredTypesOf(mapper) ?? EMPTY, added) };
+}
+
+/** The type declared for an attribute, under either spelling. */
+export function declaredTypeOf(mapper: Mapper, name: string): DeclaredType | undefined {
+  const types = declaredTypesOf(mapper);
+  if (!types) return undefined;
+  const column = mapper.attributeToColumn(name);
+  const spelt = Object.keys(types).findLast((own) => mapper.attributeToColumn(own) === column);
+  return getOwn(types, spelt ?? name);
+}
+
+/** Types that spell a key in their own way, so that its other side must be read alike. */
+const respells = (type: DeclaredType): boolean =>
+  typeof type !== 'string' ||
+  type === 'uuid' ||
+  type.startsWith('epoch') ||
+  type === 'datetime-text';
+
+/** The mapper with the types of the other side's key, for the parts that it declares none for. */
+export function withKeyTypes(
+  mapper: Mapper,
+  names: readonly string[],
+  other: Mapper,
+  otherNames: readonly string[],
+): Mapper {
+  if (!declaredTypesOf(other)) return mapper;
+  const taken = names.flatMap((name, index) => {
+    const type = declaredTypeOf(other, otherNames[index]);
+    return type && respells(type) && !declaredTypeOf(mapper, name) ? [[name, type] as const] : [];
+  });
+  return taken.length === 0
+    ? mapper
+    : copyWith(mapper, withTypes(mapper, Object.fromEntries(taken)));
+}
