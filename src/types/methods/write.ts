@@ -16,7 +16,7 @@ import type { Written } from '../records';
 import type { Changed, MapperTypes } from '../state';
 
 type UpsertOptions<M extends MapperTypes> = {
-  /** The unique key that finds an existing row. By default, the id. */
+  /** The columns of any unique index, partial or on an expression too. By default, the id. */
   on?: OneOrMore<Attribute<M>>;
   /** The attributes written to an existing row. By default, all that are given but the id. */
   merge?: readonly Attribute<M>[];

@@ -68,7 +68,7 @@ function oddOf(kind: Kind, declared: string): ColumnType['odd'] {
 
 const NUMBER_FORM = 'sqlite number';
 const TEXT_FORM = 'sqlite text';
-const FIRST_TIME = Date.parse('0001-01-01Z');
+const FIRST_TIME = Date.parse('0001-01-01T00:00:00Z');
 const LAST_TIME = Date.parse('9999-12-31T23:59:59.999Z');
 
 const isInRange = (ms: number): boolean => ms >= FIRST_TIME && ms <= LAST_TIME;

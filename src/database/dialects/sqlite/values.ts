@@ -59,7 +59,7 @@ function formsOf({
   if (column.kind === 'datetime') return { number: value, text: timeOf(value) };
   if (column.kind !== 'date') return undefined;
   return {
-    number: sql`date(${value} / 1000.0, 'unixepoch', 'localtime')`,
+    number: sql`iif(typeof(${value}) = 'blob', null, date(${value} / 1000.0, 'unixepoch', 'localtime'))`,
     text: sql`iif(length(${value}) = 10 or ${timeOf(value)} is not null, substr(${value}, 1, 10), null)`,
   };
 }
