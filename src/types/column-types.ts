@@ -48,6 +48,11 @@ export type ColumnTypes<M extends MapperTypes> = {
     keyof NamedTypes | CodecFor<M['~row'], Name>;
 };
 
+/** Refuses other names. A `Record` of them would leave a codec's parameters with no type. */
+export type OnlyKnown<M extends MapperTypes, Types> = {
+  readonly [Name in keyof Types]: Name extends keyof ColumnTypes<M> ? unknown : never;
+};
+
 type ValueOfType<Type, Before> = Type extends { read(stored: never): infer Value }
   ? Value
   : '~value' extends keyof Type

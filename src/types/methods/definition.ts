@@ -1,5 +1,5 @@
 import type { Attribute } from '../attributes';
-import type { ColumnTypes, WithColumnTypes, WithComputedTypes } from '../column-types';
+import type { ColumnTypes, OnlyKnown, WithColumnTypes, WithComputedTypes } from '../column-types';
 import type { Literal, OneOrMore } from '../helpers';
 import type { ValueOrCallback, ValuesOrCallbacks } from '../inputs';
 import type { Mapper } from '../mapper';
@@ -48,8 +48,7 @@ export interface DefinitionMethods extends MapperTypes {
    */
   columnTypes<M extends MapperTypes, const Types extends ColumnTypes<M>>(
     this: M,
-    types: Types &
-      Record<Exclude<keyof Types, keyof ColumnTypes<M>>, never> &
+    types: Types & OnlyKnown<M, Types> &
       UnlessOwn<M, 'columnTypes'>,
   ): Mapper<
     WithColumnTypes<M['~row'], Types>,
