@@ -87,8 +87,9 @@ export function keysAndIndexes(
       .filter(({ where, parts }) => !where && parts.every(({ column }) => column !== undefined))
       .map(({ name, primary, columns: own }) => ({ name, primary, columns: own })),
     indexes: all.filter(
-      ({ where, parts, nullsAreEqual }) =>
-        where !== undefined || nullsAreEqual === true || parts.some(({ sql }) => sql !== undefined),
+      ({ where, parts, nullsAreEqual, lacksUpsert }) =>
+        [where, nullsAreEqual, lacksUpsert].some(Boolean) ||
+        parts.some(({ sql }) => sql !== undefined),
     ),
   };
 }

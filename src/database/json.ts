@@ -61,7 +61,8 @@ export function writeJson(value: unknown): string | undefined {
 /** A changed value, in which each number that still reads as the stored one keeps its digits. */
 export function withStoredDigits(given: unknown, stored: unknown): unknown {
   const old = storedText(stored);
-  const text = old !== undefined && storedText(given) === undefined && writeJson(given);
+  const isChanged = old !== undefined && given !== null && storedText(given) === undefined;
+  const text = isChanged && writeJson(given);
   if (!text || !hasLongNumber(old)) return given;
 
   // Numbers become strings that start with #, and strings get another first character.

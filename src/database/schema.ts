@@ -57,6 +57,8 @@ export interface ColumnType {
   readonly odd?: (value: Scalar) => Odd | undefined;
   /** What it is about a value that the engine would store as another, without an error. */
   readonly lossOf?: (value: Encoded) => string | undefined;
+  /** The least and the greatest number, where the engine would store these for any beyond them. */
+  readonly clamps?: readonly [string, string];
   /** The way out, for the message that refuses a value. */
   readonly advice?: string;
   /** All that a row may hold for a value, if that is more than one thing. */
@@ -144,6 +146,8 @@ export interface UniqueIndex {
   readonly parts: readonly IndexPart[];
   readonly where?: Fragment;
   readonly nullsAreEqual?: boolean;
+  /** An insert cannot say what to do on a conflict with it. */
+  readonly lacksUpsert?: boolean;
 }
 
 export interface TableName {

@@ -1,4 +1,5 @@
 // Columns that act as another type than they have. SQL sees them through an expression.
+import pick from 'lodash/pick';
 import { isDate } from '../values';
 import { BOOLEAN_WORDS, decodeBoolean } from './decode';
 import { Stored, type Encoded } from './encoded';
@@ -6,21 +7,16 @@ import type { Column, ColumnType, View } from './schema';
 import { join, sql, type Fragment } from './sql';
 import { clockOf, instantOf, parseMoment } from './time';
 
+/** What is true of a column whatever its type. */
+const FACTS = [
+  ...(['name', 'nullable', 'hasDefault', 'defaultSql', 'autoIncrement', 'generated'] as const),
+  ...(['isFixed', 'isExpression', 'invisible', 'advances', 'isRestricted'] as const),
+  ...(['isReadOnly', 'isConverted', 'isNarrow'] as const),
+];
+
 /** A column with another type, and all else as it was. */
 export function withType(column: Column, type: ColumnType): Column {
-  const { name, nullable, hasDefault, defaultSql, autoIncrement, generated, isFixed } = column;
-  const { isExpression, invisible, advances, isRestricted, isReadOnly, isConverted } = column;
-  const facts = { name, nullable, hasDefault, defaultSql, autoIncrement, generated, isFixed };
-  return {
-    ...type,
-    ...facts,
-    isExpression,
-    invisible,
-    advances,
-    isRestricted,
-    isReadOnly,
-    isConverted,
-  };
+  return { ...type, ...pick(column, FACTS) };
 }
 
 export function viewOf(

@@ -115,12 +115,10 @@ class KeyedUpsert {
   /** Whether the engine's upsert can run. It reads and writes each column that it merges. */
   #isNative(offers: readonly Offer[]): boolean {
     const { source } = this.query;
-    if (!source.table.hasColumnGrants) return !source.table.lacksUpsert;
+    if (source.table.lacksUpsert === true || this.key.index.lacksUpsert) return false;
+    if (!source.table.hasColumnGrants) return true;
     const merged = source.refs([...new Set(offers.flatMap(({ merge }) => merge))]);
-    return (
-      !source.table.lacksUpsert &&
-      !merged.some(({ column }) => column.isRestricted === true || column.isReadOnly)
-    );
+    return !merged.some(({ column }) => column.isRestricted === true || column.isReadOnly);
   }
 
   async #edit(known: readonly { own: Offer; found: Found }[], write: MapperWrite): Promise<void> {

@@ -48,8 +48,7 @@ export interface DefinitionMethods extends MapperTypes {
    */
   columnTypes<M extends MapperTypes, const Types extends ColumnTypes<M>>(
     this: M,
-    types: Types & OnlyKnown<M, Types> &
-      UnlessOwn<M, 'columnTypes'>,
+    types: Types & OnlyKnown<M, Types> & UnlessOwn<M, 'columnTypes'>,
   ): Mapper<
     WithColumnTypes<M['~row'], Types>,
     M['~relations'],

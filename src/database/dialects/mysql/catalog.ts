@@ -4,9 +4,11 @@ import type { Column, ColumnType, IndexPart, TableName, UniqueKey } from '../../
 import { aliased, bind, join, sql, type Fragment } from '../../sql';
 import type { Ask, Dialect } from '../dialect';
 import { pathOf } from '../standard';
+import { lenient } from './lenient';
 import { quote } from './reading';
+import { learnRepertoire } from './repertoires';
 import { settingsOf } from './results';
-import { baseOf, lenient, typeOf, type TypeRow } from './types';
+import { baseOf, typeOf, type TypeRow } from './types';
 import { verbatim } from './values';
 
 interface ColumnRow extends TypeRow {
@@ -30,6 +32,7 @@ interface IndexRow {
   Key_name: string;
   Non_unique: number | string;
   Column_name: string | null;
+  Sub_part: number | string | null;
   Expression?: string | null;
 }
 
@@ -149,13 +152,19 @@ function toIndexes(rows: readonly IndexRow[], columns: readonly Column[]): Liste
     const isGenerated = columns.some(({ name, generated }) => generated && name === column);
     return { column, sql: isGenerated ? quote(column) : undefined };
   };
+  const toPrefix = (row: IndexRow): IndexPart =>
+    row.Sub_part === null || row.Column_name === null
+      ? toPart(row)
+      : { sql: `left(${quote(row.Column_name)}, ${String(row.Sub_part)})` };
   const unique = rows.filter((row) => Number(row.Non_unique) === 0);
   return Object.values(groupBy(unique, (row) => `\0${row.Key_name}`))
-    .map((own) => ({
-      name: own[0].Key_name,
-      primary: own[0].Key_name === 'PRIMARY',
-      parts: own.map(toPart),
-    }))
+    .flatMap((own) => {
+      const name = own[0].Key_name;
+      const whole = { name, primary: name === 'PRIMARY', parts: own.map(toPart) };
+      // Where prefixes are unique so are whole values, which makes it a key as well.
+      const isCut = own.some((row) => row.Sub_part !== null);
+      return isCut ? [whole, { ...whole, parts: own.map(toPrefix) }] : [whole];
+    })
     .sort((a, b) => Number(a.name.toUpperCase() > b.name.toUpperCase()) - 0.5);
 }
 
@@ -185,6 +194,7 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
   );
   const json = await jsonAmong(ask, path, texts);
   const settings = settingsOf(client);
+  for (const { collation } of rows) await learnRepertoire(ask, collation);
   const columns = rows.map((row) =>
     toColumn(
       row,
@@ -198,7 +208,10 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
     keys: [...keys, ...currentKeys(keys, rows)],
     indexes,
     hasColumnGrants: Number(listed.at(0)?.hasGrants) === 1,
-    insertReturning: hasReturning(server.version, client.config.version),
+    // With `returning`, the role must be able to select every column that it inserts.
+    insertReturning:
+      hasReturning(server.version, client.config.version) &&
+      !columns.some(({ isRestricted }) => isRestricted),
     updateReturning: false,
   };
 };

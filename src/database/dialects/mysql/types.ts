@@ -7,6 +7,7 @@ import { ENCODERS, fitsReal, toBits, toInteger, toText, type Encoder } from '../
 import { signedRange, type ColumnType, type Kind } from '../../schema';
 import { clockOf, isDay } from '../../time';
 import { GEOMETRY_FORM } from './geometry';
+import { repertoireOf } from './repertoires';
 import { timeFormOf, type Settings } from './results';
 
 export interface TypeRow {
@@ -39,17 +40,7 @@ const KINDS: [RegExp, Kind][] = [
 
 const GEOMETRY = /^(geom\w+|(multi)?(point|linestring|polygon))$/;
 
-const isBasicPlane = (text: string): boolean => !/[\ud800-\udfff]/.test(text);
 const isTime = (text: string): boolean => /^-?\d{1,3}:[0-5]\d(:[0-5]\d(\.\d+)?)?$/.test(text);
-
-/** The engine fails a comparison with text that the column's character set lacks. */
-const REPERTOIRES: Partial<Record<string, ColumnType['holds']>> = {
-  utf8: isBasicPlane,
-  utf8mb3: isBasicPlane,
-  ucs2: isBasicPlane,
-  latin1: (text) => !/[^\0-\xff€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]/.test(text),
-  ascii: (text) => /^\p{ASCII}*$/u.test(text),
-};
 
 export const baseOf = (type: string): string => /^\w*/.exec(type)?.[0] ?? '';
 
@@ -124,7 +115,8 @@ const losing =
   (value) =>
     value !== null && isLost(value) ? what : undefined;
 
-const numberOf = (value: Encoded): number => Number(value instanceof Decimal ? value.text : value);
+export const numberOf = (value: Encoded): number =>
+  Number(value instanceof Decimal ? value.text : value);
 
 /** What even a strict server stores as something else. */
 function strictLoss(type: string, base: string, length = 0): LossOf | undefined {
@@ -141,46 +133,6 @@ function strictLoss(type: string, base: string, length = 0): LossOf | undefined 
   const isForeign = (value: Encoded): boolean =>
     typeof value === 'string' && value !== '' && !value.split(',').every(isMember);
   return losing('text that is not a list of its members', isForeign);
-}
-
-const LONGEST: Partial<Record<string, number>> = { tiny: 255, '': 65_535, medium: 16_777_215 };
-
-/** What a strict server refuses, and a lenient one cuts to fit. */
-function isTooMuch(type: string, own: ColumnType, value: Encoded): boolean {
-  const { kind, length = Infinity } = own;
-  if (kind === 'decimal' || kind === 'float') {
-    const [, digits, scale] = /\((\d+),(\d+)\)/.exec(type)?.map(Number) ?? [0, Infinity, 0];
-    const number = numberOf(value);
-    const isTooGreat = Number(Math.abs(number).toFixed(scale)) >= 10 ** (digits - scale);
-    return isTooGreat || (number < 0 && type.includes('unsigned'));
-  }
-  if (own.type === 'timestamp') {
-    const time = (
-      isDate(value) ? value : new Date(typeof value === 'string' ? value : 0)
-    ).getTime();
-    return time < 1000 || time >= 2 ** 31 * 1000;
-  }
-  if (typeof value !== 'string' && !Buffer.isBuffer(value)) return false;
-  if (kind === 'time') return Math.abs(parseInt(String(value))) > 838;
-  const size = /^(\w*)(text|blob)$/.exec(own.type)?.[1];
-  if (size !== undefined) {
-    const isSingleByte = /^(latin|ascii|cp12)/.test(own.collation ?? '');
-    return (isSingleByte ? value.length : Buffer.byteLength(value)) > (LONGEST[size] ?? Infinity);
-  }
-  return (
-    /(char|binary)$/.test(own.type) &&
-    value.length > length &&
-    Array.from<unknown>(value).length > length
-  );
-}
-
-/** The type in a session without strict mode, where the engine would change what does not fit. */
-export function lenient(type: string, own: ColumnType, takesNull: boolean): ColumnType {
-  const lossOf: LossOf = (value) => {
-    if (value === null) return takesNull ? undefined : 'null';
-    return isTooMuch(type, own, value) ? `a value that does not fit ${type}` : own.lossOf?.(value);
-  };
-  return { ...own, lossOf };
 }
 
 function specialOf(type: string, base: string, settings: Settings): Partial<ColumnType> {
@@ -220,7 +172,7 @@ export function typeOf({ type, collation }: TypeRow, settings: Settings): Column
     // Even the binary collations ignore trailing spaces.
     collation: collation ?? undefined,
     isLong: /(text|blob)$/.test(base) || (base.startsWith('var') && (length ?? 0) > 256),
-    holds: kind === 'time' ? isTime : REPERTOIRES[collation?.split('_')[0] ?? ''],
+    holds: kind === 'time' ? isTime : repertoireOf(collation),
     roundedType: isRounded ? kind + size : undefined,
     lossOf: strictLoss(type, base, length),
     ...specialOf(type, base, settings),

@@ -129,6 +129,11 @@ export const writing: Writing = {
     return sql`update ${table} set ${setList([...own, ...common], quote)}${where}`;
   },
 
-  add: ({ sql: expression, column }, amount) =>
-    sql`${expression} + ${values.parameter(column, amount)}`,
+  add({ sql: expression, column }, amount) {
+    const sum = sql`${expression} + ${values.parameter(column, amount)}`;
+    if (!column.clamps) return sum;
+    // An overflow of 64 bits is an out-of-range error in any mode.
+    const [least, greatest] = column.clamps;
+    return sql`if(${sum} not between ${least} and ${greatest}, ~0 + (${expression} is not null), ${sum})`;
+  },
 };

@@ -30,6 +30,7 @@ interface IndexRow {
   primary: boolean;
   where: string | null;
   nullsAreEqual: boolean | null;
+  isDeferrable: boolean;
   parts: PartRow[];
 }
 
@@ -97,6 +98,7 @@ select json_build_object(
   'indexes', (
     select json_agg(json_build_object(
       'name', x.relname, 'primary', i.indisprimary, 'where', pg_get_expr(i.indpred, c.oid),
+      'isDeferrable', not i.indimmediate,
       -- By name, since versions before 15 lack the column.
       'nullsAreEqual', to_jsonb(i) -> 'indnullsnotdistinct',
       'parts', (
@@ -161,6 +163,7 @@ function toIndex(row: IndexRow, columns: readonly Column[]): ListedIndex {
     parts: row.parts.map(toPart),
     where: row.where === null ? undefined : escaped(row.where),
     nullsAreEqual: row.nullsAreEqual === true,
+    lacksUpsert: row.isDeferrable,
   };
 }
 

@@ -2,7 +2,7 @@
 import { isIP } from 'node:net';
 import { isDate } from '../../../values';
 import { stringLiterals } from '../../ddl';
-import { Odd, Stored } from '../../encoded';
+import { Odd, Stored, type Scalar } from '../../encoded';
 import { ENCODERS, fitsReal, toBits, toInstant, type Encoder } from '../../scalars';
 import { signedRange, type ColumnType, type Kind } from '../../schema';
 import { clockOf, hasDay } from '../../time';
@@ -81,40 +81,27 @@ function toFarText(value: unknown, lastYear: number, hasClock: boolean): string 
   return isHeld && hasDay(isEarly ? 1 - year : year, month, day) ? parts[0] : undefined;
 }
 
-/** The engine's text for a Date of any year. The calendar repeats every 400 years. */
+/** The engine's text for a Date of any year. */
 function farClock(date: Date, zone: string): string {
   const isLocal = zone === 'local';
   const year = isLocal ? date.getFullYear() : date.getUTCFullYear();
-  const near = new Date(
-    Date.UTC(
-      2000,
-      ...(isLocal
-        ? ([
-            date.getMonth(),
-            date.getDate(),
-            date.getHours(),
-            date.getMinutes(),
-            date.getSeconds(),
-          ] as const)
-        : ([
-            date.getUTCMonth(),
-            date.getUTCDate(),
-            date.getUTCHours(),
-            date.getUTCMinutes(),
-            date.getUTCSeconds(),
-          ] as const)),
-      date.getUTCMilliseconds(),
-    ),
-  );
   const written = String(year < 1 ? 1 - year : year).padStart(4, '0');
-  return `${written}${clockOf(near, 'Z').slice(4)}${isLocal ? '' : '+00'}${year < 1 ? ' BC' : ''}`;
+  const afterYear = clockOf(date, isLocal ? zone : 'Z').slice(-'-MM-DD HH:MM:SS.mmm'.length);
+  return `${written}${afterYear}${isLocal ? '' : '+00'}${year < 1 ? ' BC' : ''}`;
 }
 
 const LAST_TIME_YEAR = 294_276;
 /** Until then some zones were off UTC by odd seconds, which pg leaves out of the offset it writes. */
 const WHOLE_OFFSETS = Date.UTC(1973, 0);
 
-const toTime: Encoder = (value, type) => {
+/** What `toISOString` gives for a year before 1 or after 9999, as its Date again. */
+function revived(value: Scalar): Scalar {
+  const isFar = typeof value === 'string' && /^([+-]\d{6}|0000)-.*Z$/.test(value);
+  return isFar && new Date(value).toJSON() === value ? new Date(value) : value;
+}
+
+const toTime: Encoder = (given, type) => {
+  const value = revived(given);
   const zone = type.zone?.() ?? 'Z';
   const time = toInstant(value, type);
   if (time === undefined) {
