@@ -1,13 +1,10 @@
-// The conversions behind the named types of `columnTypes`.
+// The conversions behind the types of `columnTypes` that are numbers, text and UUIDs.
 import { isUtf8 } from 'node:buffer';
-import { recall, remembering } from '../memory';
-import { hasMethod, isBytes, isDate } from '../values';
+import { isBytes } from '../values';
 import { decodeBoolean, decodeInteger, type Decoder } from './decode';
-import { Stored } from './encoded';
 import { readJson, writeJson } from './json';
-import { toBoolean, toDay, toInstant, toInteger, toNumericText, toText, toUuid } from './scalars';
+import { toBoolean, toInteger, toNumericText, toText, toUuid } from './scalars';
 import type { Codec, Column } from './schema';
-import { clockOf, exactTime, instantOf, parseMoment } from './time';
 
 export type NumberKind = 'integer' | 'float' | 'decimal';
 
@@ -64,11 +61,20 @@ export const digitsCodec: Codec = {
   kind: 'text',
   isExact: true,
   read: String,
-  write: (value) => value,
+  // A number has no way to keep `'007'`.
+  write: (value) =>
+    typeof value !== 'string' || value === String(toInteger(value) ?? Number(value))
+      ? value
+      : undefined,
 };
 
+/** The application may have its driver give bytes as text. */
+const bytesIn = (value: unknown): unknown =>
+  typeof value === 'string' ? Buffer.from(value) : value;
+
 /** Bytes that are no text stay bytes. */
-function textIn({ isPadded }: Column, value: unknown): unknown {
+function textIn({ isPadded }: Column, given: unknown): unknown {
+  const value = bytesIn(given);
   if (!Buffer.isBuffer(value) || !isUtf8(value)) return value;
   return isPadded ? value.toString().replace(/\0+$/, '') : value.toString();
 }
@@ -93,16 +99,13 @@ export const jsonBytesCodec = (column: Column): Codec => ({
   write: writeJson,
 });
 
-export const dayCodec: Codec = {
-  kind: 'date',
-  read: (value) => (typeof value === 'string' ? parseMoment(value)?.day : undefined) ?? value,
-  write: (value) => toDay(hasMethod(value, 'toDate') ? value.toDate() : value),
-};
-
 export const uuidBytesCodec: Codec = {
   kind: 'uuid',
   isExact: true,
-  read: (value) => (Buffer.isBuffer(value) ? toUuid(value.toString('hex')) : undefined) ?? value,
+  read(value) {
+    const bytes = bytesIn(value);
+    return (Buffer.isBuffer(bytes) ? toUuid(bytes.toString('hex')) : undefined) ?? value;
+  },
   write(value) {
     const digits = toUuid(value)?.replaceAll('-', '');
     if (digits !== undefined) return Buffer.from(digits, 'hex');
@@ -121,67 +124,26 @@ export const uuidTextCodec = ({ length = 36 }: Column): Codec => ({
   },
 });
 
-export function uuidSpellings(value: unknown): string[] | undefined {
-  const uuid = toUuid(value);
-  if (uuid === undefined) return undefined;
-  const lower = [uuid, uuid.replaceAll('-', '')];
-  return [...new Set([...lower, ...lower.map((text) => text.toUpperCase())])];
-}
-
-/** A caller's time as a reading of the UTC clock. */
-function utcClockOf(given: unknown): string | undefined {
-  const value = hasMethod(given, 'toDate') ? given.toDate() : given;
-  const time = isDate(value) || typeof value === 'string' ? toInstant(value) : undefined;
-  return isDate(time) ? clockOf(time, 'Z') : time;
-}
-
-function epochOf(value: unknown): number | undefined {
-  const moment = parseMoment(utcClockOf(value) ?? '');
-  return moment && exactTime(moment);
-}
-
-/** Dates as the number of `unit` milliseconds since 1970. A number passes as it is. */
-export function epochCodec(column: Column, unit: number): Codec {
-  const form = `epoch ${String(unit)}`;
-  const isWhole = column.kind === 'integer';
-  const toDate = remembering(
-    form,
-    (stored: string | number) => new Date(Math.floor(Number(stored) * unit + 0.0005)),
-  );
-  return {
-    kind: 'datetime',
-    isExact: isWhole,
-    read: (value) => (toNumericText(value) === undefined ? value : toDate(value as string)),
-    write(value, isWrite) {
-      const memory = recall(value);
-      const ms = memory?.form === form ? undefined : epochOf(value);
-      if (ms !== undefined) return isWrite && isWhole ? Math.floor(ms / unit) : ms / unit;
-      if (memory?.form === form) return memory.stored;
-      return typeof value === 'number' || (!isWrite && typeof value === 'string')
-        ? value
-        : undefined;
-    },
+/** A column that ignores case would match a row once for each case. */
+export const uuidSpellings =
+  ({ ignoresCase }: Column): Column['spellings'] =>
+  (value) => {
+    const uuid = toUuid(value);
+    if (uuid === undefined) return undefined;
+    const lower = [uuid, uuid.replaceAll('-', '')];
+    return ignoresCase
+      ? lower
+      : [...new Set([...lower, ...lower.map((text) => text.toUpperCase())])];
   };
-}
 
-const readTime = remembering('time text', (text: string) => {
-  const moment = parseMoment(text);
-  return moment ? instantOf(moment) : text;
-});
-
-const readMilliseconds = remembering('epoch 1', (ms: number) => new Date(Math.floor(ms)));
-
-/** Dates as text, which SQL sees as epoch milliseconds. */
-export const timeTextCodec: Codec = {
-  kind: 'datetime',
-  read(value) {
-    if (toNumericText(value) === undefined)
-      return typeof value === 'string' ? readTime(value) : value;
-    return readMilliseconds(Number(value));
-  },
-  write(value, isWrite) {
-    if (!isWrite) return epochOf(value);
-    const clock = utcClockOf(value);
-    return clock === undefined ? undefined : new Stored(clock);
-  },
+/** New UUIDs take the case and the dashes of the column's rows, so that plain SQL can join them. */
+export const followUuids: Column['follow'] = (samples) => {
+  const all = samples.filter((value) => toUuid(value) !== undefined).join('');
+  const isUpper = /[A-F]/.test(all) && !/[a-f]/.test(all);
+  const isBare = all !== '' && !all.includes('-');
+  return (value) => {
+    if (typeof value !== 'string') return value;
+    const text = isBare ? value.replaceAll('-', '') : value;
+    return isUpper ? text.toUpperCase() : text;
+  };
 };

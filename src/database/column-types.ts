@@ -3,25 +3,24 @@ import { asGiven } from '../values';
 import { quoted } from '../wording';
 import {
   booleanCodec,
-  dayCodec,
   digitsCodec,
-  epochCodec,
+  followUuids,
   jsonBytesCodec,
   NUMBER_DECODERS,
   numberCodec,
-  timeTextCodec,
   utf8Codec,
   uuidBytesCodec,
   uuidSpellings,
   uuidTextCodec,
   type NumberKind,
 } from './codecs';
-import { BOOLEAN_WORDS, decodeBoolean, decodeJson, type Decoder } from './decode';
+import { BOOLEAN_WORDS, chained, decodeBoolean, decodeJson, type Decoder } from './decode';
 import type { Dialect } from './dialects/dialect';
-import { Stored, type Encoded } from './encoded';
+import { Decimal, Stored, type Encoded } from './encoded';
 import { valueId } from './keys';
 import { isNumeric, type Codec, type Column, type ColumnType, type Kind } from './schema';
-import { sql } from './sql';
+import { sql, type Fragment } from './sql';
+import { dateDecoder, dayCodec, epochCodec, midnightCodec, timeTextCodec } from './time-codecs';
 import { asWord, booleanOf, followTimes, viewOf, withType, wordsOf, YES_AND_NO } from './views';
 
 export const TYPE_NAMES = [
@@ -53,19 +52,30 @@ type Conversion = (column: Column, dialect: Dialect) => Column | undefined;
 
 const coded = (column: Column, codec: Codec): Column => ({ ...column, codec, advice: undefined });
 const isText = ({ kind }: Column): boolean => kind === 'text' || kind === 'enum';
-const asIs = (value: Encoded): Encoded => value;
+
+/** The digits that a double is sure to keep. */
+const FLOAT_DIGITS = 15;
 
 const toNumber =
   (kind: NumberKind): Conversion =>
   (column, dialect) => {
     if (column.kind === kind) return column;
+    // Compared as a decimal, a float that was read would not find its row.
+    if (
+      kind === 'float' &&
+      column.kind === 'decimal' &&
+      (column.length ?? Infinity) > FLOAT_DIGITS
+    ) {
+      const type = { kind, type: 'double precision', decode: NUMBER_DECODERS.float };
+      return viewOf(column, type, dialect.floatOf, (value) => new Decimal(String(valueId(value))));
+    }
     if (isNumeric(column) || column.isBits || column.kind === 'boolean') {
       return coded(column, numberCodec(column, kind));
     }
     if (!isText(column)) return undefined;
     const type = { kind, type: 'numeric', decode: NUMBER_DECODERS[kind] };
     const of: Dialect['numberOf'] = (text) => dialect.numberOf(dialect.asText(text));
-    return viewOf(column, type, of, (value) => String(valueId(value)));
+    return viewOf(column, type, of, (value) => String(valueId(value)), dialect.digitsOf);
   };
 
 const ALL_WORDS = [...BOOLEAN_WORDS, ...YES_AND_NO];
@@ -80,7 +90,7 @@ const toBoolean: Conversion = (column, dialect) => {
   const follow: Column['follow'] = (samples) =>
     asWord(wordsOf(column.members ?? samples, ALL_WORDS) ?? ['0', '1']);
   const type: ColumnType = { kind: 'boolean', type: 'boolean', decode: decodeWord, follow };
-  return viewOf(column, type, (text) => booleanOf(dialect.asText(text), ALL_WORDS, 'null'), asIs);
+  return viewOf(column, type, (text) => booleanOf(dialect.asText(text), ALL_WORDS, 'null'));
 };
 
 const toText: Conversion = (column, dialect) => {
@@ -99,6 +109,8 @@ const toEpoch =
     return coded(column, epochCodec(column, unit));
   };
 
+const MILLISECONDS: ColumnType = { kind: 'decimal', type: 'numeric', decode: String };
+
 const toTimeText: Conversion = (column, dialect) => {
   const follow: Column['follow'] = (samples) => {
     const write = followTimes(samples, true);
@@ -107,8 +119,7 @@ const toTimeText: Conversion = (column, dialect) => {
   // Only an engine that keeps times in any form has a column of them follow its rows.
   if (column.kind === 'datetime') return column.follow ? { ...column, follow } : column;
   if (column.kind !== 'text') return undefined;
-  const type: ColumnType = { kind: 'decimal', type: 'numeric', decode: String, follow };
-  return coded(viewOf(column, type, dialect.timeOf, asIs), timeTextCodec);
+  return coded(viewOf(column, { ...MILLISECONDS, follow }, dialect.timeOf), timeTextCodec);
 };
 
 /** For each type, the kind that an engine may give the column by itself, and the rest of the way. */
@@ -128,20 +139,23 @@ const CONVERSIONS: Record<TypeName, readonly [Kind, Conversion]> = {
   date: [
     'date',
     (column) => {
-      if (column.kind === 'text') return coded(column, dayCodec);
+      if (column.kind === 'text') {
+        const of = (text: Fragment): Fragment => sql`substr(${text}, 1, 10)`;
+        return coded(viewOf(column, { kind: 'text', type: 'text' }, of), dayCodec);
+      }
       if (column.kind !== 'datetime') return column.kind === 'date' ? column : undefined;
-      return viewOf(
-        column,
-        { kind: 'date', type: 'date' },
-        (time) => sql`cast(${time} as date)`,
-        asIs,
-      );
+      return viewOf(column, { kind: 'date', type: 'date' }, (time) => sql`cast(${time} as date)`);
     },
   ],
   datetime: [
     'datetime',
     (column, dialect) => {
-      if (column.kind === 'datetime') return column;
+      if (column.kind === 'datetime')
+        return { ...column, decode: chained(column.decode, dateDecoder(column)) };
+      if (column.kind === 'date') {
+        const of = (day: Fragment): Fragment => dialect.timeOf(dialect.asText(day));
+        return coded(viewOf(column, MILLISECONDS, of), midnightCodec);
+      }
       return (isNumeric(column) ? toEpoch(1) : toTimeText)(column, dialect);
     },
   ],
@@ -150,7 +164,11 @@ const CONVERSIONS: Record<TypeName, readonly [Kind, Conversion]> = {
     (column) => {
       if (column.kind === 'binary') return coded(column, uuidBytesCodec);
       if (column.kind !== 'text') return column.kind === 'uuid' ? column : undefined;
-      return { ...coded(column, uuidTextCodec(column)), spellings: uuidSpellings };
+      return {
+        ...coded(column, uuidTextCodec(column)),
+        spellings: uuidSpellings(column),
+        follow: followUuids,
+      };
     },
   ],
   'epoch-seconds': ['integer', toEpoch(1000)],

@@ -38,7 +38,10 @@ export const decodeBoolean: Decoder = (value) => BOOLEANS.get(value) ?? value;
 export const decodeJson: Decoder = (value) => (typeof value === 'string' ? readJson(value) : value);
 
 /** One decoder after another. */
-function chained(first: Decoder | undefined, second: Decoder | undefined): Decoder | undefined {
+export function chained(
+  first: Decoder | undefined,
+  second: Decoder | undefined,
+): Decoder | undefined {
   if (!first || !second) return first ?? second;
   return (value) => {
     const between = first(value);

@@ -33,6 +33,7 @@ export interface ColumnType {
   readonly element?: ColumnType;
   /** Set if texts that differ may still be equal. */
   readonly collation?: string;
+  readonly ignoresCase?: boolean;
   /** The engine sorts by only a prefix, unless it is told otherwise. */
   readonly isLong?: boolean;
   /** It holds infinity. */
@@ -69,6 +70,8 @@ export interface ColumnType {
   readonly ownForm?: string;
   /** How to write a new value so that it is like these, which the column holds. */
   readonly follow?: (samples: readonly unknown[]) => View['store'];
+  /** Whether the application has its driver read the values in its own way. */
+  readonly hasOwnParser?: () => boolean;
   /** Takes the place of the dialect's decoder. */
   readonly decode?: Decoder;
   readonly codec?: Codec;
@@ -94,6 +97,8 @@ export interface View {
   /** The column as it is stored, and a value as that takes it. */
   readonly home: Column;
   readonly store: (value: Encoded) => Encoded;
+  /** As `store`, for SQL. */
+  readonly storeSql?: (value: Fragment) => Fragment;
 }
 
 export interface Column extends ColumnType {
@@ -113,8 +118,11 @@ export interface Column extends ColumnType {
   readonly invisible?: boolean;
   /** The engine sets it when its row changes, unless the update names it. */
   readonly advances?: boolean;
-  /** The role may not select it, or may not update it. */
+  /** Whether a value was read from it and has not been changed, for one that advances. */
+  readonly gave?: (value: unknown) => boolean;
+  /** The role may not select it. */
   readonly isRestricted?: boolean;
+  /** The engine may refuse an update that names it. */
   readonly isReadOnly?: boolean;
   /** Its text may reach a record with question marks for characters. */
   readonly isConverted?: boolean;
@@ -168,6 +176,10 @@ export interface TableDescription {
   readonly address?: readonly Column[];
   /** The writes whose triggers or rules may store something, whatever the statement reports. */
   readonly diverts?: readonly WriteMethod[];
+  /** What a statement has stored stays, even in a transaction. */
+  readonly lacksRollback?: boolean;
+  /** A write counts only the rows that it returns. */
+  readonly countsReturned?: boolean;
   /** It has the rows of tables that inherit from it, across which no key is enforced. */
   readonly hasHeirs?: boolean;
   /** The role's privileges differ from column to column. */

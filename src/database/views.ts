@@ -11,7 +11,7 @@ import { clockOf, instantOf, parseMoment } from './time';
 const FACTS = [
   ...(['name', 'nullable', 'hasDefault', 'defaultSql', 'autoIncrement', 'generated'] as const),
   ...(['isFixed', 'isExpression', 'invisible', 'advances', 'isRestricted'] as const),
-  ...(['isReadOnly', 'isConverted', 'isNarrow'] as const),
+  ...(['isReadOnly', 'isConverted', 'isNarrow', 'gave'] as const),
 ];
 
 /** A column with another type, and all else as it was. */
@@ -23,9 +23,10 @@ export function viewOf(
   home: Column,
   type: ColumnType,
   of: View['of'],
-  store: View['store'],
+  store: View['store'] = (value) => value,
+  storeSql?: View['storeSql'],
 ): Column {
-  return { ...withType(home, type), view: { home, of, store } };
+  return { ...withType(home, type), view: { home, of, store, storeSql } };
 }
 
 export type Words = readonly [no: string, yes: string];

@@ -1,4 +1,5 @@
 import partition from 'lodash/partition';
+import { decoderOf } from '../database/decode';
 import { encode, encodeBound, misfit, ownValue, throughCodec } from '../database/encode';
 import { Odd, Stored, type Encoded } from '../database/encoded';
 import { valueId, type Tuple } from '../database/keys';
@@ -86,6 +87,16 @@ function isNull({ dialect }: Planner, ref: Ref, isNegated: boolean): Fragment {
   return isNegated ? sql`not ${reads}` : reads;
 }
 
+/** The text column behind a declared type, if a value that is not of the type would be read from it. */
+function holderOf({ dialect }: Planner, ref: Ref, value: unknown): Ref | undefined {
+  const { column, attribute } = ref;
+  const { view, codec } = column;
+  if (typeof value !== 'string' || view?.home.kind !== 'text' || !ref.read) return undefined;
+  if (codec?.isCustom === true || encode(column, value, attribute) !== undefined) return undefined;
+  const isAsStored = (decoderOf(dialect, column)?.(value) ?? value) === value;
+  return isAsStored ? { attribute, sql: ref.read, column: view.home } : undefined;
+}
+
 function equality(planner: Planner, ref: Ref, value: unknown, isNegated: boolean): Fragment {
   const { dialect } = planner;
   const operator = isNegated ? '<>' : '=';
@@ -94,6 +105,8 @@ function equality(planner: Planner, ref: Ref, value: unknown, isNegated: boolean
     return isNegated ? sql`not (${isUnset(planner, ref)})` : isUnset(planner, ref);
   if (isSql(planner, value)) return sql`(${ref.sql} ${operator} ${asSql(planner, ref, value)})`;
 
+  const holder = isNegated ? undefined : holderOf(planner, ref, value);
+  if (holder) return equality(planner, holder, value, false);
   const encoded = (isNegated ? encodeOther : encodeMatch)(planner, ref, value);
   if (encoded === undefined) return FALSE;
   if (ref.column.kind !== 'json' || encoded instanceof Stored)
@@ -114,13 +127,16 @@ function like(planner: Planner, ref: Ref, operator: string, value: unknown): Fra
   if (value instanceof Embedded) return sql`(${ref.sql} ${operator} ${asSql(planner, ref, value)})`;
   if (typeof value !== 'string') throw invalid(ref, `needs a pattern, not ${sortOf(value)}`);
   const isNegated = operator.startsWith('not');
-  const { kind, holds, codec } = ref.column;
+  const { kind, holds, codec, view } = ref.column;
   if (value.includes('\0') || (kind === 'text' && holds?.(value) === false)) {
     if (isNegated) throw invalid(ref, 'cannot hold a character of this pattern');
     return FALSE;
   }
-  const isText = kind === 'text' || kind === 'any' || (kind === 'binary' && codec?.kind === 'text');
-  const text = isText ? ref.sql : dialect.asText(ref.sql);
+  const asText =
+    kind === 'binary' && codec?.kind === 'text'
+      ? dialect.utf8Of
+      : (view?.storeSql ?? dialect.asText);
+  const text = kind === 'text' || kind === 'any' ? ref.sql : asText(ref.sql);
   // A backslash at the end escapes nothing, which is an error on some engines.
   const pattern = /(?<!\\)(\\\\)*\\$/.test(value) ? `${value}\\` : value;
   const match = dialect.like(text, pattern, operator.endsWith('ilike'));
@@ -220,7 +236,9 @@ export function anyOf(
 ): Fragment {
   const isListable = refs.every(({ column }) => column.kind !== 'json' && column.kind !== 'array');
   const isSpecial = (value: unknown, index: number): boolean =>
-    value instanceof Embedded || (refs[index].column.kind !== 'binary' && isBytes(value));
+    value instanceof Embedded ||
+    (refs[index].column.kind !== 'binary' && isBytes(value)) ||
+    holderOf(planner, refs[index], value) !== undefined;
   const alternatives: Fragment[] = [];
   const byNulls = new Map<string, (readonly unknown[])[]>();
   for (const key of keys) {

@@ -12,6 +12,11 @@ export type DeclaredTypes = Readonly<Record<string, DeclaredType>>;
 export const declaredTypesOf = ({ state }: Mapper): DeclaredTypes | undefined =>
   state['~columnTypes'];
 
+export function hasOwnCodec(mapper: Mapper): boolean {
+  const types = declaredTypesOf(mapper);
+  return types !== undefined && Object.values(types).some((type) => typeof type !== 'string');
+}
+
 function toType(name: string, type: unknown): DeclaredType {
   const known = TYPE_NAMES.find((own) => own === type);
   if (known) return known;

@@ -1,5 +1,5 @@
 import type { Planner } from '../database/planner';
-import { coversKey } from '../database/schema';
+import { coversKey, type Column } from '../database/schema';
 import { and, sql, type Fragment } from '../database/sql';
 import type { Mapper } from '../mapper/mapper';
 import { readableRefs } from './columns';
@@ -7,12 +7,24 @@ import { Query } from './query';
 import { subselect } from './select';
 import { Source, type Ref } from './source';
 
+const isUuid = ({ codec, kind }: Column): boolean => (codec?.kind ?? kind) === 'uuid';
+
 /** The condition that two keys are equal, even if one is kept as text. */
-export function keysEqual(planner: Planner, left: readonly Ref[], right: readonly Ref[]): Fragment {
-  const side = (ref: Ref, other: Ref): Fragment => {
-    const { kind } = ref.column;
-    const needsCast = other.column.kind === 'text' && kind !== 'text' && kind !== 'any';
-    return needsCast ? planner.dialect.asText(ref.sql) : planner.dialect.comparable(ref);
+export function keysEqual(
+  { dialect }: Planner,
+  left: readonly Ref[],
+  right: readonly Ref[],
+): Fragment {
+  const side = (ref: Ref, { column: other }: Ref): Fragment => {
+    const { column } = ref;
+    const { kind, view } = column;
+    if (kind !== other.kind && isUuid(column) && isUuid(other)) {
+      return kind === 'binary'
+        ? dialect.hexOf(ref.sql)
+        : sql`lower(replace(${dialect.asText(ref.sql)}, '-', ''))`;
+    }
+    if (other.kind !== 'text' || kind === 'text' || kind === 'any') return dialect.comparable(ref);
+    return view?.storeSql ? (ref.read ?? view.storeSql(ref.sql)) : dialect.asText(ref.sql);
   };
   return and(left.map((ref, i) => sql`${side(ref, right[i])} = ${side(right[i], ref)}`));
 }

@@ -11,7 +11,7 @@ const hasOwnRecords = (mapper: Mapper): boolean =>
   mapper.getAttributes !== RecordMethods.prototype.getAttributes;
 
 /** The items of an argument that is a list. A record may be iterable too, over its own values. */
-function itemsOf(mapper: Mapper, arg: unknown): readonly unknown[] | undefined {
+export function itemsOf(mapper: Mapper, arg: unknown): readonly unknown[] | undefined {
   if (isArray(arg)) return arg;
   if (!isRecord(arg) || !(Symbol.iterator in arg) || types.isMap(arg)) return undefined;
   const isList = types.isSet(arg) || hasMethod(arg, 'next');

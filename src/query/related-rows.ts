@@ -15,6 +15,7 @@ import type { Refiner } from './narrowing';
 import type { Query } from './query';
 import { select } from './select';
 import type { Ref, UnknownAttribute } from './source';
+import { runSteps, unlimited } from './steps';
 
 /** Whether the names of one query's tables leave those of the query around it in sight. */
 function hidesNothing(inner: Query, { source }: Query): boolean {
@@ -58,12 +59,26 @@ function relatedRows(
   return [(own) => sql`select ${own} ${rows}`, refsIn(alias, 'v', values).at(0)];
 }
 
+/** A limit alone cannot change whether there are rows, and would hide the parent's columns. */
+function withExistenceOnly({ planner }: Query, link: Link): Link {
+  const { limit, offset } = runSteps(
+    planner.client,
+    link.Other.state.table ?? '',
+    link.Other.state.steps,
+  );
+  return offset || limit === 0
+    ? withWindowFixed(link)
+    : { ...link, many: true, Other: unlimited(link.Other) };
+}
+
 export function existenceFilter(name: string, exists: boolean, refine?: Refiner): Filter {
   const compile = (query: Query): Fragment => {
     const { links } = query.mapper.getRelation(name);
     const testOf = (own: Link, lacking?: UnknownAttribute[]): Fragment => {
       const link = withWindowFixed(own);
-      const refined = refine ? withWindowFixed({ ...link, Other: refine(link.Other) }) : link;
+      const refined = refine
+        ? withExistenceOnly(query, { ...link, Other: refine(link.Other) })
+        : link;
       return sql`exists (${relatedRows(query, refined, undefined, lacking)[0]('1')})`;
     };
     const tests = links.length === 1 ? [testOf(links[0])] : ofEachType(query, links, testOf);
@@ -107,7 +122,8 @@ export function aggregateOf({ planner }: Query, name: AggregateName, ref?: Ref):
     );
   }
   const result = planner.dialect.aggregate(name, ref);
-  if (!isArithmetic || !codec || (name === 'avg' && !codec.isCustom)) return result;
+  if (!isArithmetic || !codec) return result;
+  if (!codec.isCustom && (name === 'avg' || !isNumeric(ref.column))) return result;
   // A codec gets an average in the form that its column's values have.
   const decode = name === 'avg' && ref.column.kind === 'decimal' ? String : result.column.decode;
   return { ...result, column: { ...result.column, codec, decode } };

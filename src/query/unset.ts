@@ -18,7 +18,8 @@ const ZERO_TIME = '0000-00-00 00:00:00';
 
 function zeroOf(column: Column): Encoded | undefined {
   if (column.kind === 'boolean') return false;
-  if (column.kind === 'integer' || column.isBits) return encodeBare(column, 0, '');
+  if ((isNumeric(column) && column.kind !== 'any') || column.isBits)
+    return encodeBare(column, 0, '');
   const zero = column.kind === 'datetime' && !column.nullable ? column.odd?.(ZERO_TIME) : undefined;
   return zero instanceof Odd ? zero : undefined;
 }

@@ -41,8 +41,9 @@ export function toLookup(plan: RecordPlan): Lookup | undefined {
     return undefined;
 
   // A user's SQL may look at the other rows of its statement, as a window function does.
-  if (computed && Object.keys(computed).some((name) => query.ref(name).column.kind === 'any'))
-    return undefined;
+  // And the same SQL may be read through another codec.
+  const isOwn = ({ column }: Ref): boolean => column.kind === 'any' || column.codec !== undefined;
+  if (computed && query.refs(Object.keys(computed)).some(isOwn)) return undefined;
 
   const names = Object.keys(equals);
   const ref = names.length === 1 && query.isPlain ? query.source.find(names[0]) : undefined;
@@ -107,10 +108,11 @@ async function runTogether(finds: readonly Find[]): Promise<void> {
 function isAlike(a: Find, b: Find): boolean {
   const [own, other] = [a.statement.sql.values, b.statement.sql.values];
   if (a.session.mergeGroup !== b.session.mergeGroup) return false;
+  if (a.lookup.plan.query.source.layout !== b.lookup.plan.query.source.layout) return false;
   return own.every((value, index) => index === own.length - 1 || isEqual(value, other[index]));
 }
 
-/** The finds in batches with the same text, the same server and the same other bindings. */
+/** The finds in batches with the same text, types and server, and the same other bindings. */
 function toBatches(finds: Find[]): Find[][] {
   if (finds.length === 1) return [finds];
   const texts = finds.map(({ statement }) => statement.sql.text);

@@ -107,8 +107,10 @@ export function commonAssignments(
       amount,
       ref.attribute,
     );
-    const start = nullsAsZero?.includes(name) ? { column, sql: sql`coalesce(${ref.sql}, 0)` } : ref;
-    return { column, value: query.planner.dialect.add(start, encoded) };
+    const own = isNumeric(homeOf(column)) ? storedSql(query, ref) : ref.sql;
+    const start = nullsAsZero?.includes(name) ? sql`coalesce(${own}, 0)` : own;
+    const sum = query.planner.dialect.add({ column, sql: start }, encoded);
+    return { column, value: column.view?.storeSql?.(sum) ?? sum };
   });
   return [...without(toAssignments(query, toCells(query, onUpdate)), amounts), ...amounts];
 }

@@ -8,6 +8,7 @@ import { PIVOT_PREFIX } from '../query/columns';
 import { idAttributesOf, spell, unidentifiable } from '../query/identify';
 import type { Query } from '../query/query';
 import { attributesOf } from '../query/records-given';
+import type { Ref } from '../query/source';
 import type { WriteKind } from '../types/write';
 import { EMPTY, getOwn, isDate, isNil, NOTHING, setOwn, thaw, type Attributes } from '../values';
 import { quoted, quotedList } from '../wording';
@@ -34,10 +35,12 @@ function isAdded({ state }: Mapper, name: string): boolean {
 }
 
 /** An unknown name is kept: a validator may yet drop it, and the write refuses it otherwise. */
-export function spellerOf({ source, mapper }: Query): Speller {
+export function spellerOf({ source, mapper }: Query, kind: WriteKind): Speller {
+  const namesRow = (ref: Ref): boolean =>
+    kind === 'update' && idAttributesOf(mapper).some((name) => source.find(name) === ref);
   return (name) => {
     const ref = source.find(name);
-    if (ref) return ref.column.generated ? undefined : ref.attribute;
+    if (ref) return ref.column.generated && !namesRow(ref) ? undefined : ref.attribute;
     return isAdded(mapper, name) ? undefined : name;
   };
 }

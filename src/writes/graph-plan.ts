@@ -2,10 +2,10 @@
 import { CycleError, InvalidInputError } from '../errors';
 import type { Mapper } from '../mapper/mapper';
 import { readAttribute } from '../query/identify';
-import { attributesOf } from '../query/records-given';
+import { attributesOf, itemsOf } from '../query/records-given';
 import type { Link } from '../relations/link';
 import { descend, linksOf, loadsOf, type Load } from '../relations/load';
-import { isArray, isRecord, type Attributes } from '../values';
+import { isRecord, type Attributes } from '../values';
 import { quoted, sortOf } from '../wording';
 
 export interface GraphNode {
@@ -36,9 +36,13 @@ export interface GraphEdge {
   readonly children: Map<GraphNode, readonly GraphNode[]>;
 }
 
-function toRelatedRecords({ alias }: Load, { many }: Link, value: unknown): readonly object[] {
-  const list = many ? value : [value].filter((record) => record !== null);
-  if (isArray(list) && Array.from(list).every(isRecord)) return list as readonly object[];
+function toRelatedRecords(
+  { alias }: Load,
+  { many, Other }: Link,
+  value: unknown,
+): readonly object[] {
+  const list = many ? itemsOf(Other, value) : [value].filter((record) => record !== null);
+  if (list && Array.from(list).every(isRecord)) return list as readonly object[];
   const expected = many ? 'an array of records' : 'a record or null';
   throw new InvalidInputError(
     `The relation ${quoted(alias)} takes ${expected}, not ${sortOf(value)}.`,

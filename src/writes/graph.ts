@@ -15,7 +15,7 @@ import { findLeftOut } from './graph-prune';
 import { clearedReference } from './owners';
 import { asGiven, nothingWritten, together } from './pipeline';
 import { addPairs, pivotAttributesOf, removePivotRows } from './pivot-rows';
-import { asIds, quietWriter, valuesOf, zip } from './row-values';
+import { asIds, ownForms, quietWriter, valuesOf, zip } from './row-values';
 import { toRecordList } from './save';
 import { readByKeys } from './stored';
 
@@ -55,9 +55,10 @@ class GraphWriter {
     await this.save(level);
 
     const references = await this.#clearings(mapper, edge);
+    const toOwnForm = await ownForms(this.session, mapper, link);
     for (const [parent, related] of children) {
       for (const child of related)
-        references.set(parent, zip(selfKeys, storedValues(Other, child, otherKeys)));
+        references.set(parent, zip(selfKeys, toOwnForm(storedValues(Other, child, otherKeys))));
     }
     const fixed = owned.map((name) => spell(mapper, name));
     for (const [parent, reference] of references) {

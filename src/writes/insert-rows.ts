@@ -1,9 +1,11 @@
 import type { Cell } from '../database/dialects/dialect';
+import { Stored } from '../database/encoded';
 import { homeOf } from '../database/schema';
 import type { Session } from '../database/session';
 import { Sql } from '../database/sql';
 import { isDiverted } from '../database/statement';
 import { AtlasError } from '../errors';
+import { idAttributesOf } from '../query/identify';
 import { Query } from '../query/query';
 import type { Ref } from '../query/source';
 import type { WriteResult } from '../types/write';
@@ -81,6 +83,21 @@ export function notStored({ source }: Query): AtlasError {
   );
 }
 
+/** The insert ran with no transaction, as its table had no such trigger when it was last read. */
+function newTrigger({ source, planner }: Query): AtlasError {
+  planner.engine.catalog.clear();
+  return new AtlasError(
+    `A new trigger or rule of ${quoted(source.table.name)} dropped or rerouted a row, and the rest of ` +
+      'this insert is stored. Later ones will be undone instead; if it is meant, use countOnly().',
+  );
+}
+
+/** A view with triggers may return the values that it was given, not those that it stored. */
+function lacksId({ source, mapper }: Query, rows: readonly Attributes[]): boolean {
+  const id = source.table.countsReturned ? source.findAll(idAttributesOf(mapper)) : undefined;
+  return id?.some(({ attribute }) => rows.some((row) => row[attribute] === null)) === true;
+}
+
 /** How to find a new row again: by a unique key that it was given, or else by its generated id. */
 interface Finder {
   readonly names: readonly string[];
@@ -133,7 +150,10 @@ async function insertAndFind(
       const { insertId } = await session.run(
         writeStatement(query, 'insert', insertSql(query, refs, batch)),
       );
-      finders[start].key ??= [insertId];
+      // As it is stored, which no codec is to see.
+      finders[start].key ??= [
+        insertId && new Stored(typeof insertId === 'string' ? BigInt(insertId) : insertId),
+      ];
     }
   }
   const stored = new Array<Attributes | undefined>(rows.length).fill(undefined);
@@ -177,8 +197,10 @@ export async function insertRows(session: Session, write: MapperWrite): Promise<
     }
     const count = results.reduce((sum, result) => sum + result.count, 0);
     if (!selection) return { count, rows: [] };
-    if (count !== records.length) throw notStored(query);
+    if (count !== records.length) throw t.inTransaction ? notStored(query) : newTrigger(query);
     const rows = results.length === 1 ? results[0].rows : results.flatMap((result) => result.rows);
-    return { count, rows: selection.attributes(selection.decode(rows)) };
+    const stored = selection.attributes(selection.decode(rows));
+    if (mayKeepPart && lacksId(query, stored)) throw notStored(query);
+    return { count, rows: stored };
   });
 }

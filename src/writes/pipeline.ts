@@ -1,11 +1,14 @@
 // The way of every write: drafts, the interceptors, and then its statements.
+import mapValues from 'lodash/mapValues';
 import type { Session } from '../database/session';
 import type { Mapper } from '../mapper/mapper';
+import { recall } from '../memory';
 import { hostOf, onSession, sessionOf } from '../query/binding';
+import { hasOwnCodec } from '../query/declared-types';
 import { withScopesFixed } from '../query/narrowing';
 import { Query } from '../query/query';
 import type { WriteKind, WriteResult } from '../types/write';
-import { EMPTY, NOTHING, type Attributes } from '../values';
+import { EMPTY, getOwn, isDate, NOTHING, type Attributes } from '../values';
 import type { MapperWrite } from './cells';
 import { drafter, spellerOf, type Draft } from './drafts';
 import { warnOfReplaced } from './replaced';
@@ -23,6 +26,14 @@ export interface Operation {
 /** What a write resolves to: its records, or under `countOnly()` their number. */
 export type Written = object[] | number;
 
+/** A validator may copy a Date, and the copy has lost the microseconds that name its row. */
+function withGivenTimes(record: Attributes, given: Attributes): Attributes {
+  return mapValues(record, (value, name) => {
+    const own = isDate(value) && !recall(value) ? getOwn(given, name) : undefined;
+    return isDate(own) && Object.is(own.getTime(), Number(value)) ? own : value;
+  });
+}
+
 function withPinned(write: MapperWrite, drafts: readonly Draft[]): MapperWrite {
   if (write.records.length !== drafts.length) {
     throw new TypeError('An interceptor must keep one entry in `records` for each record.');
@@ -31,7 +42,10 @@ function withPinned(write: MapperWrite, drafts: readonly Draft[]): MapperWrite {
     !Object.hasOwn(drafts.at(0)?.strict ?? EMPTY, name);
   return {
     ...write,
-    records: write.records.map((record, i) => ({ ...record, ...drafts[i].pinned })),
+    records: write.records.map((record, i) => ({
+      ...withGivenTimes(record, drafts[i].given),
+      ...drafts[i].pinned,
+    })),
     onUpdate: Object.fromEntries(Object.entries(write.onUpdate).filter(isFree)),
     increments: Object.fromEntries(Object.entries(write.increments).filter(isFree)),
   };
@@ -44,7 +58,7 @@ async function perform(session: Session, mapper: Mapper, operation: Operation): 
     const table = new Query(planner, mapper, { unscoped: true });
     return { query: table, toRecord: recordMaker(table) };
   });
-  const drafts = operation.records.map(drafter(mapper, kind, spellerOf(query)));
+  const drafts = operation.records.map(drafter(mapper, kind, spellerOf(query, kind)));
   if (kind === 'update') warnOfReplaced(query, drafts);
 
   let toWholeRecord: typeof toRecord | undefined;
@@ -89,8 +103,12 @@ export function runWrite(given: Mapper, operation: Operation): Promise<Written> 
   const { interceptors } = mapper.state;
   const performIn = (t: Session): Promise<Written> => perform(t, onSession(t, mapper), operation);
   return session.write(interceptors ? 'intercepted' : 'plain', (own) => {
-    if (!interceptors) return perform(own, mapper, operation);
-    const isAtomic = interceptors.some(({ needsTransaction }) => needsTransaction(operation.kind));
+    // A user's codec may throw on reading what was stored.
+    const mayFailLate = hasOwnCodec(mapper) && !mapper.state.countOnly;
+    if (!interceptors)
+      return mayFailLate ? own.atomicWithUser(performIn) : perform(own, mapper, operation);
+    const isAtomic =
+      mayFailLate || interceptors.some(({ needsTransaction }) => needsTransaction(operation.kind));
     return isAtomic ? session.atomicWithUser(performIn) : performIn(session);
   });
 }

@@ -122,8 +122,9 @@ export function writeStatement(
   text: Sql,
   returned?: Selection,
 ): Statement {
-  const whole = returned ? sql`${text} returning ${returned.list()}` : text;
-  return statementOf(query, whole, { method, returning: returned !== undefined });
+  const list = returned?.list() ?? (query.source.table.countsReturned ? '1' : undefined);
+  const whole = list === undefined ? text : sql`${text} returning ${list}`;
+  return statementOf(query, whole, { method, returning: list !== undefined });
 }
 
 /** Makes records of stored rows, keeping to `hide`, and to `attributes` unless `showsAll`. */

@@ -129,7 +129,8 @@ export function readsAs(
     const isLost = JSON.stringify(stored) === 'null';
     return isLost && (!column.nullable || isFromJson(query, given));
   }
-  if (areSame(stored, value)) return true;
+  if (areSame(stored, value) || column.gave?.(value)) return true;
   if (!column.codec?.isCustom || stored === null || value === null) return false;
-  return areSame(throughCodec(column, stored), throughCodec(column, value));
+  const written = throughCodec(column, value);
+  return written !== undefined && areSame(throughCodec(column, stored), written);
 }

@@ -37,7 +37,7 @@ import {
   type Locked,
 } from './scope';
 import { readByKeys, writeStatement, writtenRows } from './stored';
-import { severalRows } from './update-rows';
+import { severalRows } from './update-checks';
 
 interface Plan {
   readonly query: Query;

@@ -104,7 +104,7 @@ export function planChanges(query: Query, write: MapperWrite, edits: Edits): Pla
   const shapeOf = (names: readonly string[], matched: readonly Ref[], kept?: string): Shape => {
     const spelt = new Map(names.map((name) => [source.ref(name), name]));
     const changed = [...spelt.keys()].filter(
-      ({ column }) => !taken.has(column.name) && !column.generated && !column.isFixed,
+      ({ column }) => !taken.has(column.name) && !column.generated,
     );
     const touched =
       kept !== undefined && changed.length + common.length === 0 ? source.ref(kept) : undefined;

@@ -10,7 +10,7 @@ import type { Ref, Source } from '../query/source';
 import { groupBy, type Attributes } from '../values';
 import { addressOf } from './scope';
 import { readByKeys } from './stored';
-import { severalRows } from './update-rows';
+import { severalRows } from './update-checks';
 import { candidateKeys, partSql, type Candidate, type UpsertKey } from './upsert-key';
 
 export interface Found {
@@ -47,7 +47,9 @@ export async function findRows(
   candidates: readonly Candidate[],
   { lock, select: columnsOf = nothing }: Options = {},
 ): Promise<(Found | undefined)[]> {
-  const isAsGiven = key.inputs.every(({ column }) => !column.roundedType && !column.codec);
+  const isAsGiven = key.inputs.every(
+    ({ column }) => !column.roundedType && (!column.codec || column.spellings),
+  );
   if ((key.isList && isAsGiven && !source.table.hasHeirs) || candidates.length === 0) {
     const keys = candidates.map(({ given }) => given);
     const options = { unscoped: true, lock, select: columnsOf };

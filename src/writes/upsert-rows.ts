@@ -189,7 +189,8 @@ class KeyedUpsert {
       count += await query.planner.dialect.upsert(run, insertSql(query, refs, batch), conflict);
     }
     if (count === group.length || !isScoped(query)) return;
-    if (names.length > 0 && !isDiverted(table, 'insert')) throw outOfScope(query);
+    const mayBeSkipped = isDiverted(table, 'insert') || isDiverted(table, 'update');
+    if (names.length > 0 && !mayBeSkipped) throw outOfScope(query);
 
     const found = await findRows(session, query, key, group, { lock: {} });
     const options = { lock: true, select: (own: Query) => new Selection(own) };

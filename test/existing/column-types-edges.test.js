@@ -26,6 +26,7 @@ describeEngines('columnTypes', (db) => {
     ['datetime-text', 'varchar(40)', "'2021-03-04T07:00:00.123456+02:00'", new Date(1614834000123)],
     ['datetime-text', 'varchar(40)', "'2021-03-04 07:00:00 +0200'", new Date(1614834000000)],
     ['epoch-seconds', 'double precision', '1614834000.123456', new Date(1614834000123)],
+    ['datetime', 'date', "'2021-03-04'", new Date('2021-03-04')],
     ['uuid', 'varchar(36)', "'legacy-7'", 'legacy-7'],
     [
       'uuid',

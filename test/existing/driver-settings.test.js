@@ -3,6 +3,9 @@ const { describeEngines } = require('../support/database');
 const { checkLaws } = require('./support/laws');
 const { usePlainSql } = require('./support/plain-sql');
 
+/** Some settings keep Knex from reading the server's version, which it warns of. */
+const QUIET = { warn() {} };
+
 const { BOOL, BYTEA, DATE, INT8, INTERVAL, JSONB, NUMERIC, TIMESTAMP, TIMESTAMPTZ } =
   pg.types.builtins;
 const INT8_ARRAY = 1016;
@@ -162,7 +165,7 @@ describeEngines(
     const sql = usePlainSql(db);
 
     test.each(MYSQL_SETTINGS)('%s', async (_, settings, types) => {
-      const knex = db.connect({ connection: { uri: db.url, ...settings } });
+      const knex = db.connect({ connection: { uri: db.url, ...settings }, log: QUIET });
 
       // Values are read alike without RETURNING, so there one type is enough.
       await checkTypes(through(db, sql, knex), db.engine.version ? types.slice(0, 1) : types);
@@ -188,7 +191,7 @@ describeEngines(
       ],
       ['on the connection', () => ({ pool: { afterCreate } })],
     ])('%s', async (_, configOf) => {
-      const own = through(db, sql, db.connect(configOf()));
+      const own = through(db, sql, db.connect({ ...configOf(), log: QUIET }));
       const [Rows] = await own.table('id integer primary key, live boolean', '1, 1');
 
       expect(await Rows.insert({ live: false })).toEqual({ id: 2, live: false });

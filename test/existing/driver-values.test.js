@@ -104,7 +104,7 @@ describeEngines(
   (db) => {
     const sql = usePlainSql(db);
     const holding = async (connection, type, value) => {
-      const knex = db.connect({ connection });
+      const knex = db.connect({ connection, log: { warn() {} } });
       const [, name] = await sql.table(`${sql.serial}, v ${type}`, `1, ${value}`);
       return [db.atlas({ knex })('Mapper').table(name), name, knex];
     };

@@ -38,7 +38,7 @@ describeEngines(
   (db) => {
     const sql = usePlainSql(db);
 
-    test('does not make a write that rejects store a part', async () => {
+    test('is reported by the insert that meets it, and later ones are undone', async () => {
       const [Rows, name] = await sql.table('id int primary key, n int', '1, 1');
       await Rows.fetch();
       const body = 'begin if new.n = 13 then return null; end if; return new; end';
@@ -49,13 +49,15 @@ describeEngines(
           : `create trigger drops before insert on ${name} when new.n = 13 begin select raise(ignore); end`,
       );
 
-      await expect(
+      const insert = (id) =>
         Rows.insert([
-          { id: 2, n: 2 },
-          { id: 3, n: 13 },
-        ]),
-      ).rejects.toThrow(/countOnly/);
-      expect(await sql.column(name, 'n')).toEqual([1]);
+          { id, n: id },
+          { id: 99, n: 13 },
+        ]);
+
+      await expect(insert(2)).rejects.toThrow(/the rest of this insert is stored/);
+      await expect(insert(3)).rejects.toThrow(/could not be read back/);
+      expect(await sql.column(name, 'n')).toEqual([1, 2]);
     });
   },
   { only: ['postgres', 'sqlite'] },

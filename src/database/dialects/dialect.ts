@@ -80,6 +80,12 @@ export interface Retyping {
   readonly retype: (column: Column, kind: Kind) => Column | undefined;
   /** Text as a number, or null if it is none. */
   readonly numberOf: (text: Fragment) => Fragment;
+  /** What `numberOf` gives, or a sum with it, as text with no added zeros. */
+  readonly digitsOf: (number: Fragment) => Fragment;
+  readonly floatOf: (number: Fragment) => Fragment;
+  /** Bytes as lower-case hex digits, and as UTF-8 text. */
+  readonly hexOf: (bytes: Fragment) => Fragment;
+  readonly utf8Of: (bytes: Fragment) => Fragment;
   /** Text as epoch milliseconds, in UTC unless it has a zone, or null if it is no time. */
   readonly timeOf: (text: Fragment) => Fragment;
   /** Selects, as `v`, some values of a column: the newest first, where the engine can tell. */

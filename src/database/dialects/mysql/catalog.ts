@@ -1,32 +1,14 @@
 import groupBy from 'lodash/groupBy';
 import { keysAndIndexes, type ListedIndex } from '../../ddl';
-import type { Column, ColumnType, IndexPart, TableName, UniqueKey } from '../../schema';
-import { aliased, bind, join, sql, type Fragment } from '../../sql';
+import type { Column, IndexPart, UniqueKey } from '../../schema';
+import { aliased, join, sql } from '../../sql';
 import type { Ask, Dialect } from '../dialect';
 import { pathOf } from '../standard';
-import { lenient } from './lenient';
+import { currentColumns, ownSql, toColumn, unescaped, type ColumnRow } from './columns';
 import { quote } from './reading';
 import { learnRepertoire } from './repertoires';
 import { settingsOf } from './results';
-import { baseOf, typeOf, type TypeRow } from './types';
-import { verbatim } from './values';
-
-interface ColumnRow extends TypeRow {
-  name: string;
-  nullable: string;
-  fallback: string | null;
-  extra: string;
-  privileges: string;
-  expression?: string | null;
-  /** The default is the value itself, not SQL for it. */
-  isLiteral?: boolean;
-}
-
-interface Server {
-  version: string;
-  mode: string;
-  charset: string | null;
-}
+import { baseOf, typeOf } from './types';
 
 interface IndexRow {
   Key_name: string;
@@ -34,40 +16,6 @@ interface IndexRow {
   Column_name: string | null;
   Sub_part: number | string | null;
   Expression?: string | null;
-}
-
-const ownSql = (text: string): Fragment => bind(verbatim(text));
-
-function defaultOf({ fallback, expression, isLiteral }: ColumnRow): Fragment | undefined {
-  if (expression) return ownSql(`(${expression})`);
-  if (fallback === null || fallback === 'NULL') return undefined;
-  const isSql = !isLiteral || /^(current_timestamp|b'[01]+'$)/i.test(fallback);
-  return isSql ? ownSql(`(${fallback})`) : bind(fallback);
-}
-
-function toColumn(row: ColumnRow, type: ColumnType, server: Server): Column {
-  const autoIncrement = row.extra.includes('auto_increment');
-  const nullable = row.nullable === 'YES';
-  // A null asks these for the next id or the time.
-  const takesNull = nullable || autoIncrement || type.type === 'timestamp';
-  return {
-    ...(server.mode.includes('STRICT_') ? type : lenient(row.type, type, takesNull)),
-    name: row.name,
-    nullable,
-    hasDefault: autoIncrement || (row.fallback !== null && row.fallback !== 'NULL'),
-    defaultSql: defaultOf(row),
-    autoIncrement,
-    generated: /(VIRTUAL|STORED) GENERATED/.test(row.extra),
-    invisible: row.extra.includes('INVISIBLE'),
-    advances: /on update/i.test(row.extra),
-    isRestricted: !row.privileges.includes('select'),
-    isReadOnly: !row.privileges.includes('update'),
-    // The engine sends a question mark for a character that it cannot convert.
-    isConverted:
-      row.collation !== null &&
-      !/^(utf8(mb3)?|latin1)_/.test(row.collation) &&
-      !(row.collation.startsWith('utf8mb4') && server.charset === 'utf8mb4'),
-  };
 }
 
 /** MariaDB has `insert ... returning` from 10.5. Knex's `version` setting overrules the server. */
@@ -98,53 +46,6 @@ async function jsonAmong(
     left join (select ${columns} from ${table} limit 0) as b on 1 = 1`);
   return texts.filter((_, index) => Number(answers[`v${String(index)}`]) === 1);
 }
-
-const SERVER = 'version() as version, @@sql_mode as mode, @@character_set_results as charset';
-
-/** `information_schema` does not list a temporary table. This fails if there is none either. */
-async function temporaryColumns(ask: Ask, path: string): Promise<(ColumnRow & Server)[]> {
-  const rows = await ask<Record<string, string | Buffer | null>>(
-    sql`show full columns from ${path}`,
-  );
-  const [server] = await ask<Server>(sql`select ${SERVER}`);
-  return rows.map((row) => ({
-    ...server,
-    name: String(row.Field),
-    type: String(row.Type),
-    nullable: String(row.Null),
-    fallback: row.Default?.toString() ?? null,
-    extra: String(row.Extra),
-    collation: row.Collation?.toString() ?? null,
-    privileges: 'select,update',
-    isLiteral: true,
-  }));
-}
-
-async function columnRows(
-  ask: Ask,
-  { schema, name }: TableName,
-): Promise<(ColumnRow & Server & { hasGrants?: number })[]> {
-  const database = schema === undefined ? 'database()' : bind(schema);
-  const table = sql`table_schema = ${database} and table_name = ${bind(name)}`;
-  const rows = await ask<ColumnRow & Server>(sql`
-    select column_name as name, cast(column_type as char) as type, is_nullable as nullable,
-      cast(column_default as char) as fallback, extra as extra, collation_name as \`collation\`,
-      cast(generation_expression as char) as expression, privileges as privileges, ${SERVER},
-      exists (select 1 from information_schema.column_privileges where ${table}) as hasGrants
-    from information_schema.columns where ${table} order by ordinal_position`);
-  return rows.map((row) =>
-    row.version.includes('MariaDB')
-      ? row
-      : {
-          ...row,
-          expression: row.expression && unescaped(row.expression),
-          isLiteral: !row.extra.includes('DEFAULT_GENERATED'),
-        },
-  );
-}
-
-/** MySQL lists an expression with a backslash before each quote. */
-const unescaped = (expression: string): string => expression.replace(/\\(['\\])/g, '$1');
 
 function toIndexes(rows: readonly IndexRow[], columns: readonly Column[]): ListedIndex[] {
   const toPart = ({ Column_name: column, Expression: expression }: IndexRow): IndexPart => {
@@ -182,8 +83,7 @@ function currentKeys(keys: readonly UniqueKey[], rows: readonly ColumnRow[]): Un
 
 export const describe: Dialect['describe'] = async (ask, name, client) => {
   const path = pathOf(name, quote);
-  const listed = await columnRows(ask, name);
-  const rows = listed.length > 0 ? listed : await temporaryColumns(ask, path);
+  const rows = await currentColumns(ask, name);
   const indexRows = await ask<IndexRow>(sql`show index from ${path}`);
 
   const [server] = rows;
@@ -200,6 +100,7 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
       row,
       json.includes(row) ? { kind: 'json', type: 'longtext' } : typeOf(row, settings),
       server,
+      path,
     ),
   );
   const { keys, indexes } = keysAndIndexes(toIndexes(indexRows, columns), columns);
@@ -207,7 +108,8 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
     columns,
     keys: [...keys, ...currentKeys(keys, rows)],
     indexes,
-    hasColumnGrants: Number(listed.at(0)?.hasGrants) === 1,
+    hasColumnGrants: Number(server.hasGrants) === 1,
+    lacksRollback: /^(myisam|mrg_myisam|aria|memory|csv|archive)$/i.test(server.engine ?? ''),
     // With `returning`, the role must be able to select every column that it inserts.
     insertReturning:
       hasReturning(server.version, client.config.version) &&

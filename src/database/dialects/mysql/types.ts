@@ -171,6 +171,7 @@ export function typeOf({ type, collation }: TypeRow, settings: Settings): Column
     isPadded: base === 'binary',
     // Even the binary collations ignore trailing spaces.
     collation: collation ?? undefined,
+    ignoresCase: collation?.endsWith('_ci'),
     isLong: /(text|blob)$/.test(base) || (base.startsWith('var') && (length ?? 0) > 256),
     holds: kind === 'time' ? isTime : repertoireOf(collation),
     roundedType: isRounded ? kind + size : undefined,

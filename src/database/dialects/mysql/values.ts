@@ -4,7 +4,7 @@ import { Decimal, Stored, type Encoded } from '../../encoded';
 import { signedRange, type Column, type Kind } from '../../schema';
 import { bind, join, numbered, or, row, sql, type Fragment, type Sql } from '../../sql';
 import type { Retyping, Values } from '../dialect';
-import { countBytes, sampleOf } from '../standard';
+import { countBytes, PATTERNS, sampleOf } from '../standard';
 import { isZeroDate, keyTable, MOST_BYTES, toCompared, toDigits } from './lists';
 import { quote } from './reading';
 import { toTiny } from './types';
@@ -82,16 +82,15 @@ const inTable: Values['inList'] = (operands, tuples) => {
   return sql`${row(left)} in (select ${keys} from (${keyTable(columns, tuples)}) as k)`;
 };
 
-const NUMBER = '^ *[+-]{0,1}([0-9]+[.]{0,1}[0-9]*|[.][0-9]+)([eE][+-]{0,1}[0-9]{1,2}){0,1} *$';
-const TIME =
-  '^[1-9][0-9]{3}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])([T ][0-9:.]+ {0,1}(Z|[+-][0-9]{2}:[0-9]{2}){0,1}){0,1}$';
-
 function timeOf(text: Fragment): Fragment {
-  const hasOffset = sql`${text} regexp ':.*[+-]'`;
-  const clock = sql`trim(trailing 'Z' from if(${hasOffset}, left(${text}, char_length(${text}) - 6), ${text}))`;
-  const offset = sql`if(${hasOffset}, time_to_sec(trim(leading '+' from right(${text}, 6))), 0)`;
-  const micros = sql`timestampdiff(microsecond, '1970-01-01', replace(${clock}, 'T', ' '))`;
-  return sql`if(${text} regexp '${TIME}', ${micros} * 0.001 - ${offset} * 1000, null)`;
+  const { day, clock, offset } = PATTERNS;
+  const local = sql`replace(regexp_substr(${text}, '${day}(${clock}){0,1}'), 'T', ' ')`;
+  const micros = sql`timestampdiff(microsecond, '1970-01-01', ${local})`;
+  const zone = sql`regexp_substr(${text}, '${offset}$')`;
+  const hhmm = sql`cast(rpad(replace(${zone}, ':', ''), 5, '0') as signed)`;
+  const minutes = sql`if(${text} regexp ':.*[+-]', ${hhmm} div 100 * 60 + ${hhmm} mod 100, 0)`;
+  const isTime = sql`${text} regexp '${day}(${clock} {0,1}(Z|${offset}){0,1}){0,1}$'`;
+  return sql`if(${isTime}, ${micros} * 0.001 - ${minutes} * 60000, null)`;
 }
 
 export const values: Values & Retyping = {
@@ -159,12 +158,19 @@ export const values: Values & Retyping = {
       kind: 'integer',
       range,
       convert: toTiny,
+      // The application's `typeCast` may have made a boolean of it.
+      decode: Number,
       odd: undefined,
       advice: undefined,
     };
   },
 
-  numberOf: (text) => sql`if(${text} regexp '${NUMBER}', cast(${text} as decimal(65, 30)), null)`,
+  numberOf: (text) =>
+    sql`if(${text} regexp '${PATTERNS.number}', cast(${text} as decimal(65, 30)), null)`,
+  digitsOf: (number) => sql`trim(trailing '.' from trim(trailing '0' from ${number}))`,
+  floatOf: (number) => sql`(${number} + 0e0)`,
+  hexOf: (bytes) => sql`lower(hex(${bytes}))`,
+  utf8Of: (bytes) => sql`convert(${bytes} using utf8mb4) collate utf8mb4_bin`,
 
   sample: (table, column) => [sampleOf(table, column, quote)],
 };

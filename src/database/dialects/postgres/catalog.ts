@@ -3,7 +3,7 @@ import { columnOf, EVERY_WRITE, type Column, type IndexPart, type WriteMethod } 
 import { bind, sql, type Sql } from '../../sql';
 import type { Dialect } from '../dialect';
 import { pathOf, quoteWith } from '../standard';
-import { zoneOf } from './parsers';
+import { habitsOf } from './parsers';
 import { quote } from './reading';
 import { escaped, typeOf, type TypeRow } from './types';
 
@@ -17,6 +17,8 @@ interface ColumnRow extends TypeRow {
   isFixed: boolean;
   isRestricted: boolean;
   isReadOnly: boolean;
+  /** It is an expression of a view whose other columns take writes. */
+  isWorkedOut: boolean;
 }
 
 interface PartRow {
@@ -79,6 +81,8 @@ select json_build_object(
       'generated', a.attgenerated <> '', 'isFixed', a.attidentity = 'a',
       'isRestricted', not has_column_privilege(c.oid, a.attnum, 'select'),
       'isReadOnly', has_any_column_privilege(c.oid, 'update') and not has_column_privilege(c.oid, a.attnum, 'update'),
+      'isWorkedOut', c.relkind = 'v' and pg_relation_is_updatable(c.oid, true) <> 0
+        and not pg_column_is_updatable(c.oid, a.attnum, true),
       'collation', (select collname from pg_collation where oid = a.attcollation and not collisdeterministic)
     ) order by a.attnum)
     from pg_attribute a
@@ -173,11 +177,11 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
   if (!found) return undefined;
   const table = JSON.parse(found.description) as TableRow;
   const rows = table.columns ?? [];
-  const zone = zoneOf(client);
+  const habits = habitsOf(client);
   const columns = rows.map((row): Column => {
     const { nullable, fallback, isIdentity, generated, isFixed, isRestricted, isReadOnly } = row;
     return {
-      ...typeOf(row, zone),
+      ...typeOf(row, habits),
       name: row.name,
       nullable,
       hasDefault: fallback !== null || isIdentity,
@@ -186,7 +190,7 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
       generated,
       isFixed,
       isRestricted,
-      isReadOnly,
+      isReadOnly: isReadOnly || isFixed || row.isWorkedOut,
     };
   });
   const indexes = (table.indexes ?? []).map((row) => toIndex(row, columns));

@@ -26,7 +26,8 @@ const STALE_SCHEMA = new Set(['42703', '42P01', '42704', '42883', '42804', '0A00
 const ADVICE: Partial<Record<string, string>> = {
   '0A000 RewriteQuery':
     'A rule of this table keeps a write from returning its rows; use countOnly().',
-  '428C9 rewriteTargetListIU': 'Leave the identity column out of a new record.',
+  '428C9 rewriteTargetListIU':
+    'Only the engine gives an identity column its value, so leave it out.',
 };
 
 const text = (value: unknown): string | undefined =>

@@ -92,10 +92,19 @@ function wrap(oid: number, theirs: Parser): Parser {
   if (oid === 17) {
     return (text) => (text.startsWith('\\x') ? Buffer.from(text.slice(2), 'hex') : theirs(text));
   }
-  if (!isJson(oid)) return remembering(formOf(oid), theirs);
-  // Left as text, a JSON value could not be told from a JSON string.
-  const isOwn = /^(bound )?parse$/.test(theirs.name) && theirs.toString().includes('[native code]');
-  return isOwn || typeof theirs('{}') === 'string' ? readJson : jsonReader(theirs);
+  if (isJson(oid)) return changesJson(theirs) ? jsonReader(theirs) : readJson;
+  return remembering(formOf(oid), (text: string) => {
+    const value = theirs(text);
+    // A number cannot remember its text, so it must have all of its digits.
+    const isLossy = typeof value === 'number' && value !== Number(text.replace(/[^\d.-]/g, ''));
+    return isLossy ? text : value;
+  });
+}
+
+/** A parser that leaves JSON as text is passed over, as a value could not be told from a string. */
+function changesJson(parser: Parser): boolean {
+  const isOwn = /^(bound )?parse$/.test(parser.name) && parser.toString().includes('[native code]');
+  return !isOwn && typeof parser('{}') !== 'string';
 }
 
 /** The parsers for Atlas's statements, which follow the application's where no value is lost. */
@@ -126,16 +135,23 @@ interface Pg {
   readonly defaults: { readonly parseInputDatesAsUTC?: boolean };
 }
 
-/** The zone of `timestamp` columns: UTC if the application reads or writes them so. */
-export function zoneOf(client: Client): () => string {
+/** What the application's parsers mean for columns. It may change them at any time. */
+export interface Habits {
+  /** The zone of `timestamp` columns: UTC if the application reads or writes them so. */
+  readonly zone: () => string;
+  readonly changesJson: (oid: number) => boolean;
+}
+
+export function habitsOf(client: Client): Habits {
   const { types, defaults } = client.driver as Pg;
   const own = (client.connectionSettings?.types as Types | undefined) ?? types;
   let known: { parser: Parser; zone: string | undefined; isUtc: boolean } | undefined;
-  return () => {
+  const zoneOf = (): string => {
     const [parser, zone] = [own.getTypeParser(TIMESTAMP), process.env.TZ];
     if (known?.parser !== parser || known.zone !== zone) {
       known = { parser, zone, isUtc: readsUtc(parser) };
     }
     return known.isUtc || defaults.parseInputDatesAsUTC ? 'Z' : 'local';
   };
+  return { zone: zoneOf, changesJson: (oid) => changesJson(own.getTypeParser(oid)) };
 }

@@ -64,19 +64,22 @@ export const reading: Reading = {
     sql`${expression} ${ignoreCase ? 'ilike' : 'like'} ${bind(pattern)}`,
 
   aggregate(name, operand) {
-    const { kind, type } = operand.column;
-    const call = sql`${name}(${operand.sql})`;
+    const { kind, type, isBits } = operand.column;
+    const isCounted = isBits === true || kind === 'boolean';
+    const cast = isCounted ? (isBits ? '::int8' : '::int') : '';
+    const call = sql`${name}(${operand.sql}${cast})`;
     if (name === 'avg') {
       return resultOf(sql`${call}::float8`, operand, { kind: 'float', type: 'float8' });
     }
-    if (name === 'sum' && kind === 'integer') {
+    if (name === 'sum' && (kind === 'integer' || isCounted)) {
       return resultOf(sql`${call}::numeric`, operand, WHOLE_SUM);
     }
     if (kind === 'boolean') {
       return resultOf(sql`${name === 'min' ? 'bool_and' : 'bool_or'}(${operand.sql})`, operand);
     }
+    // These have no least and greatest of their own, and sort as their text does.
     const viaText = sql`${name}(${operand.sql}::text collate "C")::${type}`;
-    return resultOf(kind === 'uuid' ? viaText : call, operand);
+    return resultOf(kind === 'uuid' || kind === 'binary' || isBits ? viaText : call, operand);
   },
 
   jsonEquals,

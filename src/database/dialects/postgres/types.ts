@@ -6,7 +6,7 @@ import { Odd, Stored, type Scalar } from '../../encoded';
 import { ENCODERS, fitsReal, toBits, toInstant, type Encoder } from '../../scalars';
 import { signedRange, type ColumnType, type Kind } from '../../schema';
 import { clockOf, hasDay } from '../../time';
-import { ARRAY_FORM, formOf } from './parsers';
+import { ARRAY_FORM, formOf, type Habits } from './parsers';
 
 export interface TypeRow {
   /** The type at the bottom of any domains and arrays: its name, its id, and its name in a cast. */
@@ -142,7 +142,7 @@ const oddDecimal: ColumnType['odd'] = (value) => (value === 'NaN' ? new Odd(valu
 /** Knex would take a question mark for a placeholder. */
 export const escaped = (text: string): string => text.replaceAll('?', '\\?');
 
-export function typeOf(row: TypeRow, zone: () => string): ColumnType {
+export function typeOf(row: TypeRow, { zone, changesJson }: Habits): ColumnType {
   const { base, type, sizedType, isArray, labels, check, collation } = row;
   const kind = labels ? 'enum' : (KINDS[base] ?? 'other');
   const listed = kind === 'text' && check !== null ? stringLiterals(check) : undefined;
@@ -154,6 +154,8 @@ export function typeOf(row: TypeRow, zone: () => string): ColumnType {
     members: labels ?? listed,
     // citext ignores case, and char(n) trailing spaces.
     collation: base === 'citext' || base === 'bpchar' ? base : (collation ?? undefined),
+    ignoresCase: base === 'citext' || collation !== null,
+    hasOwnParser: kind === 'json' ? () => changesJson(Number(row.oid)) : undefined,
     isBits: base === 'bit' || base === 'varbit',
     isPadded: base === 'bpchar',
     isUnbounded: kind === 'datetime' || kind === 'date' || kind === 'float',

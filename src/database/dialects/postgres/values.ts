@@ -4,8 +4,9 @@ import { Decimal, Stored, type Encoded } from '../../encoded';
 import type { Tuple } from '../../keys';
 import type { Column, ColumnType, Kind, Operand } from '../../schema';
 import { aliased, join, numbered, row, sql, Sql, type Fragment } from '../../sql';
+import { viewOf } from '../../views';
 import type { Retyping, Values } from '../dialect';
-import { sampleOf } from '../standard';
+import { PATTERNS, sampleOf } from '../standard';
 import { quote } from './reading';
 
 /** pg makes objects of these that it cannot write back. */
@@ -96,6 +97,7 @@ function comparable({ sql: expression, column }: Operand): Fragment {
 const LONG_NUMBER = '[0-9][0-9.]{15}|[0-9][eE][+-]{0,1}[0-9]{3}';
 
 const isDistinct: Values['isDistinct'] = ({ sql: stored, column }, value, all) => {
+  if (column.kind === 'json' && column.hasOwnParser?.()) return undefined;
   const given = sql`(${value})::${column.type}`;
   if (column.kind === 'datetime') {
     // By the seconds, since a clock change or a parser's zone moves a time by whole minutes.
@@ -128,9 +130,18 @@ function isAmbiguous(type: ColumnType, value: Encoded): boolean {
   return type.kind === 'datetime';
 }
 
-const NUMBER = '^ *[+-]{0,1}([0-9]+[.]{0,1}[0-9]*|[.][0-9]+)([eE][+-]{0,1}[0-9]{1,3}){0,1} *$';
-const DAY = '^[1-9][0-9]{3}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])';
-const CLOCK = '[T ][0-2][0-9](:[0-5][0-9]){1,2}([.][0-9]+){0,1}';
+const { day: DAY, clock: CLOCK, offset: OFFSET } = PATTERNS;
+
+/** Before version 16 there is no test for JSON, so this goes by its ends. */
+const LIKE_JSON =
+  '^[[:space:]]*([{].*[}]|[[].*[]]|".*"|-{0,1}[0-9]+([.eE][0-9eE+-]+){0,1}|true|false|null)[[:space:]]*$';
+
+/** Text that is not JSON reads as a string, and must not fail every cast of its column. */
+function asJson(column: Column): Column {
+  const of = (text: Fragment): Fragment =>
+    sql`(case when ${text} !~ '${LIKE_JSON}' then to_json(${text})::text else ${text} end)`;
+  return viewOf(column, { kind: 'json', type: 'text', holds: column.holds }, of);
+}
 
 export const values: Values & Retyping = {
   parameter,
@@ -190,15 +201,17 @@ export const values: Values & Retyping = {
   rowTable: (columns, tuples) => unnest(columns, tuples, { isNumbered: true, isRounded: true }),
 
   retype: (column, kind) =>
-    kind === 'json' && column.kind === 'text'
-      ? { ...column, kind, collation: undefined }
-      : undefined,
+    kind === 'json' && column.kind === 'text' ? asJson(column) : undefined,
 
-  numberOf: (text) => sql`(case when ${text} ~ '${NUMBER}' then ${text}::numeric end)`,
+  numberOf: (text) => sql`(case when ${text} ~ '${PATTERNS.number}' then ${text}::numeric end)`,
+  digitsOf: (number) => sql`(${number})::text`,
+  floatOf: (number) => sql`${number}::float8`,
+  hexOf: (bytes) => sql`encode(${bytes}, 'hex')`,
+  utf8Of: (bytes) => sql`convert_from(${bytes}, 'UTF8')`,
 
   timeOf: (text) => sql`(extract(epoch from case
     when ${text} ~ '${DAY}(${CLOCK}){0,1}$' then ${text}::timestamp at time zone 'UTC'
-    when ${text} ~* '${DAY}${CLOCK} {0,1}(Z|[+-][0-9:]{2,5})$' then ${text}::timestamptz end)::numeric * 1000)`,
+    when ${text} ~* '${DAY}${CLOCK} {0,1}(Z|${OFFSET})$' then ${text}::timestamptz end)::numeric * 1000)`,
 
   sample: (table, column) => [sampleOf(table, column, quote)],
 };

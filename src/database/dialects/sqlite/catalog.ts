@@ -12,7 +12,7 @@ import { bind, join, sql, type Fragment } from '../../sql';
 import { asWords, wordsOf } from '../../views';
 import type { Ask, Dialect } from '../dialect';
 import { pathOf } from '../standard';
-import { defaultSql, generatedAs, membersOf, parseIndex } from './ddl';
+import { defaultSql, generatedAs, ignoresCase, membersOf, parseIndex } from './ddl';
 import { kindOf, typeOf } from './types';
 import { endsOf, quote } from './values';
 
@@ -49,6 +49,7 @@ function toColumn(row: ColumnRow, table: string, ddl: string, isRowid: boolean):
     name,
     members: kind === 'text' ? membersOf(name, ddl) : undefined,
     collation: kind === 'text' && mayCollate ? '' : undefined,
+    ignoresCase: mayCollate && ignoresCase(name, ddl),
     length: length === undefined ? undefined : Number(length),
     isNarrow: /tiny|small/i.test(type),
     nullable: !row.required && !row.pk,
@@ -160,6 +161,7 @@ export const describe: Dialect['describe'] = async (ask, tableName) => {
     indexes,
     address: hasRowid ? [columnOf('_rowid_', BIGINT)] : undefined,
     diverts: mayKeepPart ? EVERY_WRITE : undefined,
+    countsReturned: isView,
     lacksUpsert: isVirtual,
     insertReturning: !isVirtual,
     updateReturning: !isVirtual,

@@ -51,14 +51,14 @@ export const reading: Reading = {
 
   like: (expression, pattern) => sql`${expression} like ${bind(pattern)} ${ESCAPE}`,
 
-  aggregate: (name, operand) =>
-    name === 'sum' && operand.column.kind === 'integer'
-      ? wholeSum(operand)
-      : resultOf(
-          sql`${name}(${values.comparable(operand)})`,
-          operand,
-          name === 'avg' ? { kind: 'float', type: 'real' } : undefined,
-        ),
+  aggregate(name, operand) {
+    const { kind } = operand.column;
+    if (name === 'sum' && kind === 'integer') return wholeSum(operand);
+    const value = values.comparable(operand);
+    // A decimal column keeps whole numbers as integers, whose sum could overflow.
+    const call = sql`${name}(${name === 'sum' && kind === 'float' ? values.floatOf(value) : value})`;
+    return resultOf(call, operand, name === 'avg' ? { kind: 'float', type: 'real' } : undefined);
+  },
 
   // Node by node, since the texts may differ in spacing and in the order of keys.
   jsonEquals({ sql: expression }, json) {

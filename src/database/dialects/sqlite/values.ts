@@ -21,7 +21,7 @@ const STORED_KINDS = new Set<Kind>(['datetime', 'date', 'boolean', 'float']);
 /** A time is bound as Knex binds it, in epoch milliseconds. */
 function toDriver({ kind }: Column, value: Encoded): unknown {
   if (typeof value === 'boolean') return Number(value);
-  if (typeof value === 'bigint') return String(value);
+  if (typeof value === 'bigint') return isLong(value) ? String(value) : Number(value);
   if (typeof value === 'string') {
     const moment = kind === 'datetime' ? parseMoment(value) : undefined;
     return moment ? exactTime(moment) : value;
@@ -33,8 +33,11 @@ function toDriver({ kind }: Column, value: Encoded): unknown {
   return isDate(value) ? value.getTime() : value;
 }
 
-const isLong = (value: Encoded): boolean =>
-  typeof (value instanceof Stored ? value.value : value) === 'bigint';
+/** Whether it is an integer that only its digits can carry. Past 64 bits, a sum is a float. */
+function isLong(given: Encoded): boolean {
+  const value = given instanceof Stored ? given.value : given;
+  return typeof value === 'bigint' && BigInt.asIntN(64, value) === value;
+}
 
 function parameter(column: Column, value: Encoded): Sql {
   // The drivers bind a BigInt as null or a number as a float, which a column with no type keeps.
@@ -103,7 +106,13 @@ function listOf(columns: readonly Column[], tuples: readonly Tuple[]): [Sql, Ope
     }
     // Without an affinity, SQLite builds no index on the list.
     if (column.kind !== 'integer' && column.kind !== 'float') return value;
-    if (some((cell) => isStored(cell) || (column.kind === 'float' && typeof cell === 'bigint')))
+    if (
+      some(
+        (cell) =>
+          isStored(cell) ||
+          (typeof cell === 'bigint' && (column.kind === 'float' || !isLong(cell))),
+      )
+    )
       return value;
     return sql`cast(${value} as ${column.kind === 'integer' ? 'integer' : 'real'})`;
   });
@@ -253,11 +262,16 @@ export const values: Values & Retyping = {
     if (isText && (column.kind === 'integer' || column.kind === 'float')) return undefined;
     const own = isText ? 'text' : kind === 'decimal' ? 'float' : kind;
     if (own === column.kind) return undefined;
-    return withType(column, { ...typeOf(own, column.type, column.name), length: column.length });
+    const { length, ignoresCase } = column;
+    return withType(column, { ...typeOf(own, column.type, column.name), length, ignoresCase });
   },
 
   numberOf: (text) =>
     sql`iif(${text} glob '*[0-9]*' and trim(${text}) not glob '*[^0-9eE.+-]*', cast(${text} as numeric), null)`,
+  digitsOf: (number) => sql`cast(${number} as text)`,
+  floatOf: (number) => sql`cast(${number} as real)`,
+  hexOf: (bytes) => sql`lower(hex(${bytes}))`,
+  utf8Of: (bytes) => sql`cast(${bytes} as text)`,
 
   sample(table, column) {
     const name = quote(column.name);
