@@ -20,7 +20,14 @@ import { Decimal, Stored, type Encoded } from './encoded';
 import { valueId } from './keys';
 import { isNumeric, type Codec, type Column, type ColumnType, type Kind } from './schema';
 import { sql, type Fragment } from './sql';
-import { dateDecoder, dayCodec, epochCodec, midnightCodec, timeTextCodec } from './time-codecs';
+import {
+  Clock,
+  dateDecoder,
+  dayCodec,
+  epochCodec,
+  midnightCodec,
+  timeTextCodec,
+} from './time-codecs';
 import { asWord, booleanOf, followTimes, viewOf, withType, wordsOf, YES_AND_NO } from './views';
 
 export const TYPE_NAMES = [
@@ -114,7 +121,7 @@ const MILLISECONDS: ColumnType = { kind: 'decimal', type: 'numeric', decode: Str
 const toTimeText: Conversion = (column, dialect) => {
   const follow: Column['follow'] = (samples) => {
     const write = followTimes(samples, true);
-    return (value) => write(value instanceof Stored ? value.value : value);
+    return (value) => write(value instanceof Clock ? value.value : value);
   };
   // Only an engine that keeps times in any form has a column of them follow its rows.
   if (column.kind === 'datetime') return column.follow ? { ...column, follow } : column;
@@ -191,6 +198,8 @@ function custom(column: Column, own: CustomCodec): Column {
 
 export function declare(dialect: Dialect, given: Column, type: DeclaredType): Column {
   if (typeof type !== 'string') return custom(given, type);
+  // A column that keeps times in any form has milliseconds as its own, and goes on reading the others.
+  if (type === 'epoch-milliseconds' && given.follow) return { ...given, follow: undefined };
   const [kind, convert] = CONVERSIONS[type];
   const keepsFraction = type.startsWith('epoch') && given.kind === 'float';
   let column = keepsFraction ? given : (dialect.retype(given, kind) ?? given);

@@ -127,7 +127,12 @@ const isOdd = (value: Encoded): boolean =>
 /** As `encode`, for a write: the column must keep the value as it is meant. */
 export function encodeHeld(type: ColumnType, value: unknown, attribute: string): Encoded {
   const encoded = encode(type, value, attribute, true);
-  if (encoded === undefined || isOdd(encoded)) throw misfit(type, value, attribute);
+  if (encoded === undefined) throw misfit(type, value, attribute);
+  if (isOdd(encoded)) {
+    const advice =
+      type.advice ?? 'Only a row that holds it already can. Leave it out, or give it as SQL.';
+    throw misfit({ ...type, advice }, value, attribute);
+  }
   const loss = encoded instanceof Stored ? undefined : type.lossOf?.(encoded);
   if (loss === undefined) return encoded;
   throw refuse(attribute, type, loss);

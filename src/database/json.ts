@@ -1,12 +1,11 @@
 // JSON text and its values. A JavaScript number holds 15 to 17 digits, and JSON any number of them.
 import { recall, remembering } from '../memory';
-import { getOwn, isArray, isDate, isPlain } from '../values';
+import { isDate } from '../values';
 
 const FORM = 'json';
 const LONG_NUMBER = /\d[\d.]{15}|\de[+-]?\d{3}/i;
-const TOKEN = /"(?:[^"\\]+|\\.)*"|-?\d[\d.e+-]*/gi;
 
-const hasLongNumber = (text: string): boolean => LONG_NUMBER.test(text);
+export const hasLongNumber = (text: string): boolean => LONG_NUMBER.test(text);
 
 /** Text that is not JSON, which an engine without a JSON type lets in, stays text. */
 function parse(text: string): unknown {
@@ -33,7 +32,7 @@ export class JsonText {
   constructor(readonly text: string) {}
 }
 
-function storedText(value: unknown): string | undefined {
+export function storedText(value: unknown): string | undefined {
   const memory = recall(value);
   return memory?.form === FORM ? (memory.stored as string) : undefined;
 }
@@ -56,33 +55,4 @@ export function writeJson(value: unknown): string | undefined {
   } catch {
     return undefined;
   }
-}
-
-/** A changed value, in which each number that still reads as the stored one keeps its digits. */
-export function withStoredDigits(given: unknown, stored: unknown): unknown {
-  const old = storedText(stored);
-  const isChanged = old !== undefined && given !== null && storedText(given) === undefined;
-  const text = isChanged && writeJson(given);
-  if (!text || !hasLongNumber(old)) return given;
-
-  // Numbers become strings that start with #, and strings get another first character.
-  const tagged = old.replace(TOKEN, (token) =>
-    token.startsWith('"') ? `"'${token.slice(1)}` : `"#${token}"`,
-  );
-  const write = (value: unknown, before: unknown): string => {
-    if (isArray(value)) {
-      const earlier = isArray(before) ? before : [];
-      return `[${value.map((item, index) => write(item, earlier[index])).join()}]`;
-    }
-    if (isPlain(value)) {
-      const earlier = (key: string): unknown => isPlain(before) && getOwn(before, `'${key}`);
-      const entries = Object.entries(value).map(
-        ([key, item]) => `${JSON.stringify(key)}:${write(item, earlier(key))}`,
-      );
-      return `{${entries.join()}}`;
-    }
-    const digits = typeof before === 'string' && before.startsWith('#') && before.slice(1);
-    return digits && Number(digits) === value ? digits : JSON.stringify(value);
-  };
-  return new JsonText(write(JSON.parse(text), JSON.parse(tagged)));
 }

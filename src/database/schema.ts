@@ -34,6 +34,8 @@ export interface ColumnType {
   /** Set if texts that differ may still be equal. */
   readonly collation?: string;
   readonly ignoresCase?: boolean;
+  /** It keeps the keys of JSON objects in an order of its own. */
+  readonly sortsKeys?: boolean;
   /** The engine sorts by only a prefix, unless it is told otherwise. */
   readonly isLong?: boolean;
   /** It holds infinity. */

@@ -52,7 +52,8 @@ export function epochCodec(column: Column, unit: number): Codec {
   );
   return {
     kind: 'datetime',
-    isExact: isWhole,
+    // Where a column can hold anything, text may read as a time too.
+    isExact: isWhole && !column.odd,
     read: (value) => (toNumericText(value) === undefined ? value : toDate(value as string)),
     write(value, isWrite) {
       const memory = recall(value);
@@ -73,6 +74,9 @@ const readTime = remembering('time text', (text: string) => {
 
 const readMilliseconds = remembering('epoch 1', (ms: number) => new Date(Math.floor(ms)));
 
+/** A new time as a reading of the UTC clock, which has yet to take its column's style. */
+export class Clock extends Stored {}
+
 /** Dates as text, which SQL sees as epoch milliseconds. */
 export const timeTextCodec: Codec = {
   kind: 'datetime',
@@ -84,7 +88,7 @@ export const timeTextCodec: Codec = {
   write(value, isWrite) {
     if (!isWrite) return epochOf(value);
     const clock = utcClockOf(value);
-    return clock === undefined ? undefined : new Stored(clock);
+    return clock === undefined ? undefined : new Clock(clock);
   },
 };
 

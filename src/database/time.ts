@@ -2,7 +2,8 @@ import { recall } from '../memory';
 
 const DAY = /^(\d{4})-(\d\d)-(\d\d)$/;
 const CLOCK = /^([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,9})?)?$/;
-const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+) ?(Z|[+-](?:[01]\d|2[0-3])(?::?[0-5]\d)?)?)?$/i;
+const MOMENT =
+  /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+) ?(Z|UTC|[+-](?:[01]\d|2[0-3])(?::?[0-5]\d)?)?)?$/i;
 
 /** A date and time as text, with the offset from UTC if it has one. */
 export interface Moment {
@@ -24,7 +25,9 @@ export function isDay(text: string): boolean {
 
 export function parseMoment(text: string): Moment | undefined {
   const [, day, clock = '00:00:00', zone]: (string | undefined)[] = MOMENT.exec(text) ?? [];
-  return day && isDay(day) && CLOCK.test(clock) ? { day, clock, zone } : undefined;
+  return day && isDay(day) && CLOCK.test(clock)
+    ? { day, clock, zone: /^UTC$/i.test(zone) ? 'Z' : zone }
+    : undefined;
 }
 
 /** The instant that a moment names, taking one with no zone as UTC. */

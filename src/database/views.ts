@@ -71,7 +71,7 @@ function likeTimes(samples: readonly string[]): (value: Date | string) => string
   const styles = samples.flatMap((text): (string | undefined)[][] => [STYLE.exec(text) ?? []]);
   const [, separator = ' ', , suffix = ''] = styles.find(({ length }) => length > 0) ?? [];
   const lengths = styles.map(([, , fraction = '']) => fraction.length);
-  const zone = suffix.trim().toUpperCase() || 'Z';
+  const zone = /[+-]/.test(suffix) ? suffix.trim() : 'Z';
   return (value) => {
     const moment = isDate(value) ? undefined : parseMoment(value);
     const clock = clockOf(moment ? instantOf(moment) : (value as Date), zone);

@@ -46,7 +46,7 @@ export function declaredTypeOf(mapper: Mapper, name: string): DeclaredType | und
 }
 
 /** Types that spell a key in their own way, so that its other side must be read alike. */
-const respells = (type: DeclaredType): boolean =>
+export const respells = (type: DeclaredType): boolean =>
   typeof type !== 'string' ||
   type === 'uuid' ||
   type.startsWith('epoch') ||
@@ -58,11 +58,12 @@ export function withKeyTypes(
   names: readonly string[],
   other: Mapper,
   otherNames: readonly string[],
+  isTaken: (type: DeclaredType) => boolean = () => true,
 ): Mapper {
   if (!declaredTypesOf(other)) return mapper;
   const taken = names.flatMap((name, index) => {
     const type = declaredTypeOf(other, otherNames[index]);
-    return type && respells(type) && !declaredTypeOf(mapper, name) ? [[name, type] as const] : [];
+    return type && isTaken(type) && !declaredTypeOf(mapper, name) ? [[name, type] as const] : [];
   });
   return taken.length === 0
     ? mapper

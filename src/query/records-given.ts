@@ -1,23 +1,29 @@
 // What a call was given: one thing or several, and whether each is a record.
 import { types } from 'node:util';
+import isObject from 'lodash/isObject';
 import { InvalidInputError } from '../errors';
 import type { Mapper } from '../mapper/mapper';
 import { RecordMethods } from '../mapper/record-methods';
-import { hasMethod, isArray, isPlain, isRecord, type Attributes } from '../values';
+import { hasMethod, isArray, isDate, isPlain, isRecord, type Attributes } from '../values';
 import { sortOf } from '../wording';
 import { isMapper } from './binding';
 
 const hasOwnRecords = (mapper: Mapper): boolean =>
   mapper.getAttributes !== RecordMethods.prototype.getAttributes;
 
-/** The items of an argument that is a list. A record may be iterable too, over its own values. */
+/** What a record has and a collection does not: a plain value under a name that could be a column's. */
+const isAttribute = ([name, value]: [string, unknown]): boolean =>
+  !/^(_|(size|length)$)/.test(name) && (isDate(value) || !isObject(value));
+
+/** The items of an argument that is a list. A record may be iterable too, over its values or children. */
 export function itemsOf(mapper: Mapper, arg: unknown): readonly unknown[] | undefined {
   if (isArray(arg)) return arg;
   if (!isRecord(arg) || !(Symbol.iterator in arg) || types.isMap(arg)) return undefined;
-  const isList = types.isSet(arg) || hasMethod(arg, 'next');
-  if (!isList && hasOwnRecords(mapper)) return undefined;
+  const entries = Object.entries(arg);
+  const isList = types.isSet(arg) || (entries.length === 0 && hasMethod(arg, 'next'));
+  if (!isList && (hasOwnRecords(mapper) || entries.some(isAttribute))) return undefined;
   const items = Array.from(arg as Iterable<unknown>);
-  return isList || Object.keys(arg).length === 0 || items.every(isRecord) ? items : undefined;
+  return entries.length === 0 || items.every(isRecord) ? items : undefined;
 }
 
 /** The things that a variadic call was given, and whether its answer is a list. */

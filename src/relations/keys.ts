@@ -5,7 +5,7 @@ import { splitTable } from '../database/naming';
 import type { Mapper } from '../mapper/mapper';
 import { toKeyNames } from '../query/arguments';
 import { tableOf } from '../query/binding';
-import { declaredTypeOf, declaredTypesOf, withKeyTypes } from '../query/declared-types';
+import { declaredTypeOf, declaredTypesOf, respells, withKeyTypes } from '../query/declared-types';
 import { idAttributesOf } from '../query/identify';
 import { quoted, quotedList } from '../wording';
 import type { Link } from './link';
@@ -69,7 +69,7 @@ export function withKeysAlike(link: Link): Link {
   }
   return {
     ...link,
-    Self: withKeyTypes(Self, selfKeys, Other, otherKeys),
-    Other: withKeyTypes(Other, otherKeys, Self, selfKeys),
+    Self: withKeyTypes(Self, selfKeys, Other, otherKeys, respells),
+    Other: withKeyTypes(Other, otherKeys, Self, selfKeys, respells),
   };
 }

@@ -9,7 +9,7 @@ import { Query } from '../query/query';
 import { NOTHING, setOwn, toList, type Attributes } from '../values';
 import { quoted } from '../wording';
 import type { GraphEdge, GraphLevel, GraphNode } from './graph-plan';
-import { quietWriter, valuesOf, zip } from './row-values';
+import { quietWriter, unpadded, valuesOf, zip } from './row-values';
 import { readByKeys, recordMaker } from './stored';
 
 /** The stored values of a saved node. */
@@ -65,10 +65,14 @@ export class NodeWriter {
     const toRecord = await session.plan((planner) =>
       recordMaker(new Query(planner, mapper, { unscoped: true })),
     );
+    const bare = await unpadded(session, mapper, own);
     const firsts = new Map<string, GraphNode>();
     for (const [index, node] of nodes.entries()) {
       node.row = own[index];
       node.action = node.row ? action : 'insert';
+      // The row keeps its own spelling of a reference that the engine finds equal.
+      const row = bare[index];
+      if (row) assign(mapper, node, zip(names, valuesOf(mapper, row, names)));
       if (action !== 'link') continue;
       if (node.row) node.result = toRecord({ ...node.row });
       const id = unseen[index]?.map(String).join('\0');
@@ -119,6 +123,12 @@ export class NodeWriter {
       node.row = node.twin.row;
       node.result = mapper.createRecord({ ...mapper.getAttributes(node.twin.result ?? {}) });
     }
+    const bare = await unpadded(
+      this.session,
+      mapper,
+      nodes.map(({ row }) => row),
+    );
+    for (const [index, node] of nodes.entries()) node.row = bare[index];
   }
 
   /** Gives a node the id that its record got elsewhere in the graph, if it got one. */

@@ -1,4 +1,5 @@
 // `saveGraph`: level by level, the records that are pointed to, then the level, then its children.
+import isEqual from 'lodash/isEqual';
 import type { Session } from '../database/session';
 import { InvalidInputError } from '../errors';
 import type { Mapper } from '../mapper/mapper';
@@ -15,7 +16,7 @@ import { findLeftOut } from './graph-prune';
 import { clearedReference } from './owners';
 import { asGiven, nothingWritten, together } from './pipeline';
 import { addPairs, pivotAttributesOf, removePivotRows } from './pivot-rows';
-import { asIds, ownForms, quietWriter, valuesOf, zip } from './row-values';
+import { asIds, ownForms, quietWriter, unpadded, valuesOf, zip } from './row-values';
 import { toRecordList } from './save';
 import { readByKeys } from './stored';
 
@@ -60,6 +61,7 @@ class GraphWriter {
       for (const child of related)
         references.set(parent, zip(selfKeys, toOwnForm(storedValues(Other, child, otherKeys))));
     }
+    for (const parent of await this.#respelt(mapper, edge, references)) references.delete(parent);
     const fixed = owned.map((name) => spell(mapper, name));
     for (const [parent, reference] of references) {
       const leavesParent = ([name, value]: [string, unknown]): boolean =>
@@ -71,6 +73,36 @@ class GraphWriter {
       }
       assign(mapper, parent, reference);
     }
+  }
+
+  /** The parents whose references lead to their records already, though in another spelling. */
+  async #respelt(
+    mapper: Mapper,
+    { link: { Other, selfKeys, otherKeys }, children }: GraphEdge,
+    references: ReadonlyMap<GraphNode, Attributes>,
+  ): Promise<GraphNode[]> {
+    const parents = [...references.keys()];
+    const keys = parents.map((parent) => {
+      const key = valuesOf(mapper, parent.attributes, selfKeys);
+      const differs = (part: unknown, at: number): boolean =>
+        typeof part === 'string' && !isSameValue(part, references.get(parent)?.[selfKeys[at]]);
+      return children.get(parent)?.length && !key.some(isNil) && key.some(differs)
+        ? key
+        : undefined;
+    });
+    const rows = await unpadded(
+      this.session,
+      Other,
+      await readByKeys(this.session, Other, otherKeys, keys),
+    );
+    return parents.filter((parent, index) => {
+      const [row, child] = [rows[index], children.get(parent)?.at(0)];
+      return (
+        row &&
+        child &&
+        isEqual(valuesOf(Other, row, otherKeys), storedValues(Other, child, otherKeys))
+      );
+    });
   }
 
   /**
@@ -97,7 +129,7 @@ class GraphWriter {
       (!when || valuesOf(mapper, attributes, [when.attribute])[0] === when.value);
     const cleared = await clearedReference(this.session, link);
     const unset = parents.filter(
-      (parent, index) => keys[index].some(isNil) || isShown(parent, index),
+      (parent, index) => keys[index].includes(undefined) || isShown(parent, index),
     );
     return new Map(unset.map((parent) => [parent, cleared]));
   }

@@ -4,7 +4,7 @@ import { InvalidInputError, NotFoundError } from '../errors';
 import { copyWith } from '../immutable-base';
 import type { Mapper } from '../mapper/mapper';
 import type { Owner } from '../mapper/state';
-import { anyOf } from '../query/conditions';
+import { anyOf, ownKey } from '../query/conditions';
 import { idAttributesOf, isKeyedRecord, keyFrom, spreadKeys } from '../query/identify';
 import { encodeKeys, idReader } from '../query/key-match';
 import { Query } from '../query/query';
@@ -131,7 +131,11 @@ class Links {
           selection: columns,
           readers: linkRefs.map((ref) => columns.keyValue(ref)),
           idOf: idReader(query, columns, idRefs),
-          kept: encodeKeys(query, idRefs, which === 'others' ? ids : []).distinct,
+          kept: encodeKeys(
+            query,
+            idRefs,
+            which === 'others' ? ids.map((id) => ownKey(idRefs, id)) : [],
+          ).distinct,
           statement: statementOf(query, select(query, { columns: columns.list() })),
         };
       },

@@ -13,7 +13,7 @@ import { quoted } from '../wording';
 import { isSameValue } from './drafts';
 import type { Operation } from './pipeline';
 import { addPairs, pivotAttributesOf } from './pivot-rows';
-import { asIds, quietWriter, valuesOf, zip } from './row-values';
+import { asIds, quietWriter, unpadded, valuesOf, withBareKeys, zip } from './row-values';
 import { readByKeys } from './stored';
 
 /** A stored row to link, with the attributes that the caller gave for it. */
@@ -49,9 +49,8 @@ export async function lockOwners(session: Session, owner: Owner): Promise<Owner>
     holder === 'self' ? [idAttributesOf(Self), owner.ids] : [selfKeys, owner.keys];
   const rows = await readByKeys(session, Self, names, keys, { lock: true });
   if (rows.every((row) => row !== undefined)) {
-    return holder === 'self'
-      ? { ...owner, keys: rows.map((row) => valuesOf(Self, row, selfKeys)) }
-      : owner;
+    const own = holder === 'self' ? rows.map((row) => valuesOf(Self, row, selfKeys)) : owner.keys;
+    return withBareKeys(session, { ...owner, keys: own });
   }
   throw new NotFoundError(
     `The relation's owner is no row of ${quoted(Self.state.table ?? '')} in scope.`,
@@ -133,10 +132,15 @@ export async function linkOwners(
 ): Promise<number> {
   if (targets.length === 0) return 0;
   const { Other, otherKeys, pivot, holder, constants, many } = owner.link;
+  const rows = await unpadded(
+    session,
+    Other,
+    targets.map(({ row }) => row),
+  );
   if (pivot) {
     const pairs = owner.keys.flatMap((key) =>
-      targets.map(({ row, given, isNew }) => ({
-        key: [...key, ...valuesOf(Other, row, otherKeys)],
+      targets.map(({ given, isNew }, index) => ({
+        key: [...key, ...valuesOf(Other, rows[index], otherKeys)],
         extra: pivotAttributesOf(pivot, given),
         isNew,
       })),
@@ -144,8 +148,7 @@ export async function linkOwners(
     return addPairs(session, pivot, pairs);
   }
   if (!many && targets.length > 1) throw new TypeError('A to-one relation takes one record.');
-  if (holder === 'self')
-    return pointOwners(session, owner, valuesOf(Other, targets[0].row, otherKeys));
+  if (holder === 'self') return pointOwners(session, owner, valuesOf(Other, rows[0], otherKeys));
   if (owner.keys.length !== 1)
     throw new TypeError('A record can be attached to only one owner here.');
 

@@ -1,6 +1,7 @@
 // The way of every write: drafts, the interceptors, and then its statements.
 import mapValues from 'lodash/mapValues';
 import type { Session } from '../database/session';
+import { copyWith } from '../immutable-base';
 import type { Mapper } from '../mapper/mapper';
 import { recall } from '../memory';
 import { hostOf, onSession, sessionOf } from '../query/binding';
@@ -12,6 +13,7 @@ import { EMPTY, getOwn, isDate, NOTHING, type Attributes } from '../values';
 import type { MapperWrite } from './cells';
 import { drafter, spellerOf, type Draft } from './drafts';
 import { warnOfReplaced } from './replaced';
+import { withBareKeys } from './row-values';
 import { recordMaker } from './stored';
 
 export interface Operation {
@@ -58,7 +60,12 @@ async function perform(session: Session, mapper: Mapper, operation: Operation): 
     const table = new Query(planner, mapper, { unscoped: true });
     return { query: table, toRecord: recordMaker(table) };
   });
-  const drafts = operation.records.map(drafter(mapper, kind, spellerOf(query, kind)));
+  const { owner } = mapper.state;
+  const Drafting =
+    owner && !owner.link.via
+      ? copyWith(mapper, { owner: await withBareKeys(session, owner) })
+      : mapper;
+  const drafts = operation.records.map(drafter(Drafting, kind, spellerOf(query, kind)));
   if (kind === 'update') warnOfReplaced(query, drafts);
 
   let toWholeRecord: typeof toRecord | undefined;

@@ -1,6 +1,5 @@
 // The rows of a many-to-many's pivot table, written through its mapper.
 import difference from 'lodash/difference';
-import isEqual from 'lodash/isEqual';
 import type { Session } from '../database/session';
 import { InvalidInputError } from '../errors';
 import { copyWith } from '../immutable-base';
@@ -10,7 +9,8 @@ import { idAttributesOf, spell } from '../query/identify';
 import { encodeKeys, type Key } from '../query/key-match';
 import { Query } from '../query/query';
 import type { Link } from '../relations/link';
-import { groupBy, hasMethod, type Attributes } from '../values';
+import { groupBy, hasMethod, isDate, type Attributes } from '../values';
+import { isSameValue } from './drafts';
 import { quietWriter, zip } from './row-values';
 import { readAllByKeys } from './stored';
 
@@ -40,7 +40,13 @@ export function pivotAttributesOf(
 /** Whether the pivot row of one pair must be updated to hold what was given for it. */
 function needsChange(given: readonly Pair[], rows: readonly Attributes[]): boolean {
   const isStored = ({ extra }: Pair): boolean =>
-    rows.some((row) => Object.keys(extra).every((name) => isEqual(row[name], extra[name])));
+    rows.some((row) =>
+      Object.keys(extra).every(
+        (name) =>
+          isSameValue(row[name], extra[name]) ||
+          (isDate(row[name]) && row[name].toJSON() === extra[name]),
+      ),
+    );
   if (rows.length === 0 || given.every(isStored)) return false;
   if (rows.length === 1) return true;
   throw new InvalidInputError(

@@ -1,8 +1,11 @@
 // Small steps that the writers of links and graphs share.
+import mapValues from 'lodash/mapValues';
+import trimEnd from 'lodash/trimEnd';
 import { throughCodec } from '../database/encode';
 import type { Session } from '../database/session';
 import { copyWith } from '../immutable-base';
 import type { Mapper } from '../mapper/mapper';
+import type { Owner } from '../mapper/state';
 import { onSession } from '../query/binding';
 import { declaredTypeOf } from '../query/declared-types';
 import { spell } from '../query/identify';
@@ -46,4 +49,35 @@ export async function ownForms(
         ? key[index]
         : (throughCodec(column, key[index], true) ?? key[index]),
     );
+}
+
+const isSpaced = (value: unknown): value is string =>
+  typeof value === 'string' && value.endsWith(' ');
+
+/** Rows without the padding of `char(n)`, which a reference in another type of text must not take. */
+export async function unpadded<Row extends Attributes | undefined>(
+  session: Session,
+  mapper: Mapper,
+  rows: readonly Row[],
+): Promise<readonly Row[]> {
+  if (!rows.some((row) => row && Object.values(row).some(isSpaced))) return rows;
+  const { source } = await session.plan(
+    (planner) => new Query(planner, mapper, { unscoped: true }),
+  );
+  const trimmed = (value: unknown, name: string): unknown => {
+    const { kind, isPadded, length } = source.find(name)?.column ?? {};
+    return isSpaced(value) && kind === 'text' && isPadded && length ? trimEnd(value, ' ') : value;
+  };
+  return rows.map((row) => row && (mapValues(row, trimmed) as Row));
+}
+
+/** The owners of a relation, with their keys as references are to hold them. */
+export async function withBareKeys(session: Session, owner: Owner): Promise<Owner> {
+  const { Self, selfKeys } = owner.link;
+  const rows = await unpadded(
+    session,
+    Self,
+    owner.keys.map((key) => zip(selfKeys, key)),
+  );
+  return { ...owner, keys: rows.map((row) => valuesOf(Self, row, selfKeys)) };
 }

@@ -16,23 +16,25 @@ function formOf(value: unknown): string {
 
 /** One value of each form that a column holds, the newest first. */
 export function samplesOf({ planner, source }: Query, column: Column): readonly unknown[] {
+  const { dialect } = planner;
   const { samples } = planner.engine.catalog;
   const key = `${tableKey(source.table)}\0${column.name}`;
-  const read = async (ask: Ask): Promise<readonly unknown[]> => {
-    for (const select of planner.dialect.sample(source.table, column)) {
-      const rows = await ask<{ v: unknown }>(select);
-      if (rows.length === 0) continue;
-      const values = uniqBy(
-        rows.map(({ v }) => v),
-        formOf,
-      );
-      samples.set(key, { values, at: performance.now() });
-      return values;
-    }
-    // Not kept, as the first value may come from elsewhere at any time.
-    return [];
-  };
   const kept = samples.get(key);
-  const isFresh = kept && performance.now() - kept.at < SAMPLE_MS;
-  return planner.learn(`sample\0${key}`, read, isFresh ? kept.values : undefined);
+  const fresh = kept && performance.now() - kept.at < SAMPLE_MS ? kept.values : undefined;
+  // A first value may come from elsewhere at any time, so an empty column's quick selects run again.
+  const selects = fresh?.length
+    ? []
+    : dialect.sample(source.table, column).slice(0, fresh ? -1 : undefined);
+  const read = async (ask: Ask): Promise<readonly unknown[]> => {
+    const first = dialect.reserve?.(source.table);
+    if (first) await ask(first);
+    let values: unknown[] = [];
+    for (const select of selects) {
+      if (values.length === 0) values = (await ask<{ v: unknown }>(select)).map(({ v }) => v);
+    }
+    values = uniqBy(values, formOf);
+    if (!fresh || values.length > 0) samples.set(key, { values, at: performance.now() });
+    return values;
+  };
+  return planner.learn(`sample\0${key}`, read, selects.length === 0 ? fresh : undefined);
 }

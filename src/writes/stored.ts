@@ -1,5 +1,6 @@
 // Reading stored rows for a write.
 import type { Lock } from '../database/dialects/dialect';
+import { matchesPlainly } from '../database/keys';
 import type { Session } from '../database/session';
 import { sql, type Sql } from '../database/sql';
 import type { Statement } from '../database/statement';
@@ -73,6 +74,12 @@ export function writtenRows(query: Query): Selection {
   return selection;
 }
 
+/** Comes before a read that decides a write, in a transaction that may not have written yet. */
+export async function reserve(session: Session, { planner, source }: Query): Promise<void> {
+  const text = planner.dialect.reserve?.(source.table);
+  if (text) await session.run({ sql: text, method: 'raw', internal: true });
+}
+
 /** For each key of these attributes, its stored row if there is one. */
 export async function readByKeys(
   ...args: Parameters<typeof readAllByKeys>
@@ -100,8 +107,14 @@ export async function readAllByKeys(
     if (encoded.distinct.size === 0) return { ids: encoded.ids };
     const selection = columnsOf(query);
     const { idOf } = matchKeys(query, selection, refs, encoded.distinct);
+    // In the order in which an update locks them.
+    const isInOrder =
+      typeof lock === 'object' &&
+      lock.isForUpdate &&
+      refs.every(({ column }) => matchesPlainly(column));
     const text = select(query, {
       columns: selection.list(),
+      sorts: isInOrder ? refs.map((ref) => ({ sql: ref.sql, descending: false })) : undefined,
       lock: lock && canLock(query) ? (lock === true ? {} : lock) : undefined,
     });
     return {

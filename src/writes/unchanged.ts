@@ -3,6 +3,7 @@
 // rows are read first.
 import type { Cell } from '../database/dialects/dialect';
 import { encode, throughCodec } from '../database/encode';
+import { withStoredDigits } from '../database/json-digits';
 import { Sql } from '../database/sql';
 import type { Column } from '../database/schema';
 import { finerDigits } from '../database/time';
@@ -11,6 +12,7 @@ import { recall } from '../memory';
 import type { Query } from '../query/query';
 import type { Ref } from '../query/source';
 import { getOwn, hasMethod, isArray, isBytes, isDate, isPlain, type Attributes } from '../values';
+import { quoted } from '../wording';
 import { toCell } from './cells';
 import { shownRefs } from './stored';
 
@@ -38,14 +40,15 @@ function mayBeHeld({ column, attribute }: Ref, value: unknown): boolean {
 
 /**
  * Whether a record looks as if it has been through JSON, which makes null of a time that is no
- * valid Date. It then has every attribute, and no Date.
+ * valid Date. It then has every attribute, and its other times are text, or else none is a Date.
  */
 function isFromJson(query: Query, given: Readonly<Attributes>): boolean {
+  const refs = shownRefs(query);
+  const isTimeText = ({ attribute, column }: Ref): boolean =>
+    kindOf(column) === 'datetime' && typeof given[attribute] === 'string';
   return (
-    !Object.values(given).some(isDate) &&
-    shownRefs(query).every(
-      ({ attribute, column }) => column.generated === true || attribute in given,
-    )
+    (refs.some(isTimeText) || !Object.values(given).some(isDate)) &&
+    refs.every(({ attribute, column }) => column.generated === true || attribute in given)
   );
 }
 
@@ -117,6 +120,15 @@ function areSame(stored: unknown, given: unknown, isNested = false): boolean {
   );
 }
 
+/** Whether two values that are the same also have their keys in the same order. */
+function isInOrder(stored: unknown, given: unknown): boolean {
+  if (!(isPlain(stored) || isArray(stored)) || !(isPlain(given) || isArray(given))) return true;
+  const others = Object.entries(given);
+  return Object.entries(stored).every(
+    ([name, item], at) => name === others.at(at)?.[0] && isInOrder(item, others[at][1]),
+  );
+}
+
 /** Whether a stored value, as a record has it, is the one that a record gives. */
 export function readsAs(
   query: Query,
@@ -129,8 +141,26 @@ export function readsAs(
     const isLost = JSON.stringify(stored) === 'null';
     return isLost && (!column.nullable || isFromJson(query, given));
   }
-  if (areSame(stored, value) || column.gave?.(value)) return true;
+  if (column.gave?.(value)) return true;
+  if (areSame(stored, value))
+    return kindOf(column) !== 'json' || column.sortsKeys === true || isInOrder(stored, value);
   if (!column.codec?.isCustom || stored === null || value === null) return false;
   const written = throughCodec(column, value);
   return written !== undefined && areSame(throughCodec(column, stored), written);
+}
+
+/** A changed value, with the digits of the long numbers that it shares with the stored one. */
+export function keepingDigits(
+  { column, attribute }: Ref,
+  value: unknown,
+  stored: unknown,
+): unknown {
+  if (kindOf(column) !== 'json' || column.codec?.isCustom) return value;
+  const kept = withStoredDigits(value, stored);
+  if (kept) return kept.value;
+  throw new InvalidInputError(
+    `${quoted(attribute)} holds long numbers that JavaScript cannot tell apart, and this change moves or ` +
+      "removes one of them. Make it in SQL, or on the text, with the type 'text' in columnTypes().",
+    attribute,
+  );
 }

@@ -9,7 +9,7 @@ import type { Query } from '../query/query';
 import type { Ref } from '../query/source';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
-import { readAllByKeys, selectionOf, type ReadOptions } from './stored';
+import { readAllByKeys, reserve, selectionOf, type ReadOptions } from './stored';
 import { readsAs } from './unchanged';
 import { notInScope, type Change, type Plan } from './update-plan';
 
@@ -43,6 +43,7 @@ export async function requireRows(
 ): Promise<Rows> {
   const { query, idRefs } = plan;
   const names = [...new Set(changes.flatMap(refsOf))].map(({ attribute }) => attribute);
+  if (plan.edits.isInTransaction) await reserve(session, query);
   const rows = await readRows(session, plan, changes, {
     lock: { isForUpdate: true },
     select: (own) => selectionOf(own, own.source.refs(names)),

@@ -167,11 +167,15 @@ function provisosOf(
   });
 }
 
+/** An engine limits the depth of a condition. */
+const MOST_PROVISOS = 50;
+
 /** Whether one statement can tell, for each value in doubt, that its row need not be read first. */
 export function canPresume(plan: Plan): boolean {
   const { changes } = plan;
   const [{ shape }] = changes;
   if (changes.some((own) => own.refusal ?? own.shape.text !== shape.text)) return false;
+  if (changes.some(({ doubts }) => doubts.length > MOST_PROVISOS)) return false;
   return !provisosOf(
     plan,
     changes,
@@ -181,6 +185,9 @@ export function canPresume(plan: Plan): boolean {
 
 const isSameList = (a: readonly string[], b: readonly string[]): boolean =>
   a.length === b.length && a.every((name, index) => name === b[index]);
+
+const byId = ({ id: a }: Change, { id: b }: Change): number =>
+  Number((a ?? 0) > (b ?? 0)) - Number((a ?? 0) < (b ?? 0));
 
 /** The changes in the batches that each go as one statement. */
 export function batchesOf({ query, changes }: Plan): Change[][] {
@@ -193,8 +200,10 @@ export function batchesOf({ query, changes }: Plan): Change[][] {
   const groups = inRounds(changes, ({ id }) => id).flatMap((round) => [
     ...groupBy(round.map(groupOf), round).values(),
   ]);
-  return groups.flatMap((group) => {
-    if (group.length === 1) return [group];
+  return groups.flatMap((given) => {
+    if (given.length === 1) return [given];
+    // So that two batches of the same rows lock them in one order.
+    const group = given.sort(byId);
     const { keys, changed } = group[0].shape;
     const columns = [
       ...keys.map(({ column }) => column),

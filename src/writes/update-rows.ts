@@ -1,5 +1,4 @@
 // Writing records to the rows that their keys name.
-import { withStoredDigits } from '../database/json';
 import { matchesPlainly, type KeyId } from '../database/keys';
 import { coversKey } from '../database/schema';
 import type { Session } from '../database/session';
@@ -14,7 +13,7 @@ import { notStored } from './insert-rows';
 import { atomicUnless } from './pipeline';
 import { isDirect, scopeOfKeys } from './scope';
 import { writeStatement, writtenRows } from './stored';
-import { readsAs } from './unchanged';
+import { keepingDigits, readsAs } from './unchanged';
 import { explainMiss, foresee, readRows, requireRows } from './update-checks';
 import {
   batchesOf,
@@ -145,8 +144,11 @@ async function withoutUnchanged(session: Session, plan: Plan): Promise<Edits> {
         continue;
       }
       earlier.add(ref);
-      const isJson = ref.column.kind === 'json' && !ref.column.codec && stored.length === 1;
-      setOwn(record, ref.attribute, isJson ? withStoredDigits(value, stored[0]) : value);
+      setOwn(
+        record,
+        ref.attribute,
+        stored.length === 1 ? keepingDigits(ref, value, stored[0]) : value,
+      );
     }
     return record;
   });

@@ -13,12 +13,12 @@ import { quoted } from '../wording';
 import { commonAssignments, inRounds, without, type MapperWrite } from './cells';
 import { batchesOf, insertRows, insertSql, notStored, toNewRows } from './insert-rows';
 import { isDirect, scopeOfKeys } from './scope';
-import { readByKeys, writtenRows } from './stored';
-import { offer } from './unchanged';
+import { readByKeys, reserve, writtenRows } from './stored';
 import { editRows } from './update-rows';
-import { upsertKeys, type Candidate, type UpsertKey } from './upsert-key';
+import { doubtful, doubtsOf, settled, type Doubt, type Merging } from './upsert-doubts';
+import type { Candidate, UpsertKey } from './upsert-key';
 import { findRows, identityOf, lockRows, type Found } from './upsert-lookup';
-import { mergedRefs, sortByKey, wholeRecords, type Keyed } from './upsert-plan';
+import { mergedRefs, sortByKey, type Keyed } from './upsert-plan';
 
 export interface UpsertOptions {
   readonly on: readonly string[];
@@ -29,10 +29,7 @@ export interface UpsertOptions {
 }
 
 /** A record with a key. */
-interface Offer extends Candidate {
-  readonly record: Attributes;
-  /** The attributes that it writes to a row that exists. */
-  readonly merge: readonly string[];
+interface Offer extends Candidate, Merging {
   /** Shared by the records of one row. It has that row once an update has given it. */
   readonly target: { row?: Attributes };
 }
@@ -45,24 +42,6 @@ function outOfScope({ source }: Query): NotFoundError {
 
 const isScoped = (query: Query): boolean => query.conditions.length > 0 || !query.isPlain;
 
-/** Checks the records' values, and says whether any must be compared with what is stored. */
-function hasDoubts(query: Query, write: MapperWrite, on: readonly string[]): boolean {
-  const inputs = upsertKeys(query, on).flatMap((key) => key.inputs);
-  commonAssignments(query, write);
-  const doubts = wholeRecords(query, write).flatMap((record, place) => {
-    const merged = query.source.refs(write.merge?.[place] ?? []);
-    return Object.keys(record).map((name) => {
-      const ref = query.source.ref(name);
-      if (ref.column.generated) return false;
-      const { isInDoubt, refusal } = offer(query, ref, record[name], write.given[place]);
-      // The engine would refuse these before it looked for a conflict.
-      if (refusal ?? (ref.column.isFixed && record[name] !== null)) return true;
-      return isInDoubt && (merged.includes(ref) || inputs.includes(ref));
-    });
-  });
-  return doubts.includes(true);
-}
-
 /** The upsert of the records that one index covers. */
 class KeyedUpsert {
   constructor(
@@ -74,13 +53,35 @@ class KeyedUpsert {
   ) {}
 
   /** No two of these offers have the same key. */
-  async run(offers: readonly Offer[], isInDoubt: boolean): Promise<void> {
-    const { session, query, key } = this;
+  async run(offers: readonly Offer[], doubts: readonly (readonly Doubt[])[]): Promise<void> {
+    const { session, query, write, key } = this;
     // The engine says nothing of a row that it leaves alone.
     const mayPassOver = isScoped(query) && offers.some(({ merge }) => merge.length === 0);
-    const isNative = this.#isNative(offers);
     const looks =
-      isInDoubt || mayPassOver || !isNative || !key.isList || query.source.table.hasHeirs;
+      mayPassOver || !this.#isNative(offers) || !key.isList || query.source.table.hasHeirs;
+    const all = offers.flatMap(({ place }) => doubts[place]);
+    if (this.options.isInTransaction && (looks || all.length > 0)) await reserve(session, query);
+    if (looks || all.length === 0) return this.#write(offers, looks === true);
+
+    const found = await findRows(session, query, key, offers, {
+      select: (own) => doubtful(own, all),
+    });
+    // In the records' order, on which references and the order of locks depend.
+    const runs: { offers: Offer[]; looks: boolean }[] = [];
+    for (const [at, own] of offers.entries()) {
+      const row = found[at]?.row;
+      const merging = row
+        ? settled(query, own, write.given[own.place], doubts[own.place], row)
+        : own;
+      if (runs.at(-1)?.looks !== !merging) runs.push({ offers: [], looks: !merging });
+      runs[runs.length - 1].offers.push({ ...own, ...merging });
+    }
+    for (const run of runs) await this.#write(run.offers, run.looks);
+  }
+
+  /** With `looks`, the rows that exist are locked and updated, and only the rest are offered. */
+  async #write(offers: readonly Offer[], looks: boolean): Promise<void> {
+    const { session, query, key } = this;
     const found = looks ? await lockRows(session, query, key, offers) : [];
 
     const known = offers.flatMap((own, at) =>
@@ -97,7 +98,7 @@ class KeyedUpsert {
 
     const others = offers.filter((_, at) => !found.at(at));
     for (const { target } of others) target.row = undefined;
-    if (others.length > 0 && !isNative) {
+    if (others.length > 0 && !this.#isNative(offers)) {
       await insertRows(session, {
         ...this.write,
         records: others.map(({ record }) => record),
@@ -230,9 +231,9 @@ export async function upsertRows(
   options: UpsertOptions,
 ): Promise<WriteResult> {
   const { on, areNew, isMergeNamed } = options;
-  const { query, isInDoubt } = await outer.plan((planner) => {
+  const { query, doubts } = await outer.plan((planner) => {
     const own = new Query(planner, write.mapper);
-    return { query: own, isInDoubt: hasDoubts(own, write, on) };
+    return { query: own, doubts: doubtsOf(own, write, on) };
   });
 
   return outer.atomic(async (session) => {
@@ -265,7 +266,7 @@ export async function upsertRows(
       const { key } = keyed[at];
       const upsert = new KeyedUpsert(session, write, query, key, options);
       for (const round of inRounds(offers.filter(isOffered), ({ target }) => target))
-        await upsert.run(round, isInDoubt);
+        await upsert.run(round, doubts);
       if (!write.needsRows) continue;
 
       const unread = offers.filter(({ target }) => !target.row);

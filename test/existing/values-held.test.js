@@ -96,7 +96,7 @@ describeEngines('padded keys', (db) => {
     await Owners.related(code, 'uses').insert({ id: 2 });
 
     expect(await sql.column(name, 'n')).toEqual([2, 1]);
-    expect(await sql(`select u.id from ${uses} u join ${name} c on c.id = code`)).toHaveLength(2);
+    expect(await sql.column(uses, 'code')).toEqual(['ab', 'ab']);
     expect((await Owners.with('uses').find(code)).uses).toHaveLength(2);
     expect(await Owners.related(code, 'uses').count()).toBe(2);
     expect((await Owned.with('owner').find(1)).owner.n).toBe(2);

@@ -46,6 +46,8 @@ export interface Values {
   readonly stored: (operand: Operand) => Fragment | undefined;
   /** What to select for the digits of a long integer, where a record could have them as text too. */
   readonly storedInteger?: (operand: Operand) => Fragment | undefined;
+  /** What to select for a `Stored` value that a write would store alike. It is null where none would. */
+  readonly writable: (operand: Operand) => Fragment | undefined;
   /** Whether `stored` could have given this value. */
   readonly isStored: (column: Column, value: Stored['value']) => boolean;
   readonly compare: (operand: Operand, operator: string, value: Encoded) => Fragment;
@@ -88,7 +90,7 @@ export interface Retyping {
   readonly utf8Of: (bytes: Fragment) => Fragment;
   /** Text as epoch milliseconds, in UTC unless it has a zone, or null if it is no time. */
   readonly timeOf: (text: Fragment) => Fragment;
-  /** Selects, as `v`, some values of a column: the newest first, where the engine can tell. */
+  /** Selects, as `v`, some values of a column: the newest first, where the engine can tell. The last may scan every row. */
   readonly sample: (table: Table, column: Column) => readonly Sql[];
 }
 
@@ -188,6 +190,8 @@ export interface Writing {
   readonly failsPartWay: boolean;
   /** Whether locking a key that has no row keeps others from inserting near it. */
   readonly locksGaps: boolean;
+  /** Takes the right to write, where a transaction that has read could no longer wait for it. */
+  readonly reserve?: (table: Table) => Sql | undefined;
   /** Splits rows into as few batches as the limits on a statement allow. */
   readonly batches: <Row extends readonly Cell[]>(
     columns: readonly Column[],

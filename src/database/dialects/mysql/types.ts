@@ -172,6 +172,11 @@ export function typeOf({ type, collation }: TypeRow, settings: Settings): Column
     // Even the binary collations ignore trailing spaces.
     collation: collation ?? undefined,
     ignoresCase: collation?.endsWith('_ci'),
+    sortsKeys: base === 'json',
+    advice:
+      kind === 'text' && repertoireOf(collation)
+        ? `Its collation is ${String(collation)}, which lacks some characters.`
+        : undefined,
     isLong: /(text|blob)$/.test(base) || (base.startsWith('var') && (length ?? 0) > 256),
     holds: kind === 'time' ? isTime : repertoireOf(collation),
     roundedType: isRounded ? kind + size : undefined,

@@ -89,7 +89,7 @@ function timeOf(text: Fragment): Fragment {
   const zone = sql`regexp_substr(${text}, '${offset}$')`;
   const hhmm = sql`cast(rpad(replace(${zone}, ':', ''), 5, '0') as signed)`;
   const minutes = sql`if(${text} regexp ':.*[+-]', ${hhmm} div 100 * 60 + ${hhmm} mod 100, 0)`;
-  const isTime = sql`${text} regexp '${day}(${clock} {0,1}(Z|${offset}){0,1}){0,1}$'`;
+  const isTime = sql`${text} regexp '${day}(${clock} {0,1}(Z|UTC|${offset}){0,1}){0,1}$'`;
   return sql`if(${isTime}, ${micros} * 0.001 - ${minutes} * 60000, null)`;
 }
 
@@ -123,6 +123,19 @@ export const values: Values & Retyping = {
     return ['float', 'enum', 'set', 'tinyint'].includes(type) && kind !== 'integer'
       ? sql`${expression} + 0e0`
       : undefined;
+  },
+
+  writable({ sql: expression, column: { kind, type, isConverted } }) {
+    const text = sql`cast(${expression} as char)`;
+    if (kind === 'binary') return expression;
+    if (kind !== 'datetime')
+      return ['json', 'text', 'integer', 'decimal'].includes(kind) && !isConverted
+        ? text
+        : undefined;
+    // A zero date cannot be written, and a clock that goes back shows two instants alike.
+    const isSame =
+      type === 'timestamp' ? sql` and unix_timestamp(${expression}) = unix_timestamp(${text})` : '';
+    return sql`if(${text} regexp '${PATTERNS.day}'${isSame}, ${text}, null)`;
   },
 
   isStored: ({ kind }, value) =>

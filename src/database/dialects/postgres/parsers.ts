@@ -70,17 +70,26 @@ function parseTime(text: string): unknown {
   return new Date(date.setUTCHours(hour, minute, second, ms) - offset);
 }
 
-const ARRAY_TOKEN = /[{}]|"(?:[^"\\]+|\\.)*"|[^{},]+/gs;
+/** Where the quotes that open at `start` close. A pattern would run out of stack on a long text. */
+function endOfQuotes(text: string, start: number): number {
+  let end = start;
+  while (end < text.length && text[end] !== '"') end += text[end] === '\\' ? 2 : 1;
+  return end;
+}
 
 function parseArray(text: string, parse: Parser): unknown {
   const open: unknown[][] = [[]];
+  const tokens = /[{}"]|[^{},]+/g;
   // Bounds other than the usual come before the first brace.
-  for (const [token] of text.slice(text.indexOf('{')).matchAll(ARRAY_TOKEN)) {
+  tokens.lastIndex = text.indexOf('{');
+  for (let token = tokens.exec(text)?.[0]; token; token = tokens.exec(text)?.[0]) {
     if (token === '{') open.unshift([]);
     else if (token === '}') open[1].push(open.shift());
-    else if (token.startsWith('"'))
-      open[0].push(parse(token.slice(1, -1).replace(/\\(.)/gs, '$1')));
-    else open[0].push(token === 'NULL' ? null : parse(token));
+    else if (token === '"') {
+      const end = endOfQuotes(text, tokens.lastIndex);
+      open[0].push(parse(text.slice(tokens.lastIndex, end).replace(/\\(.)/gs, '$1')));
+      tokens.lastIndex = end + 1;
+    } else open[0].push(token === 'NULL' ? null : parse(token));
   }
   return open[0][0];
 }

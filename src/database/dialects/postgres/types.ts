@@ -1,5 +1,6 @@
 // What each of PostgreSQL's types holds.
 import { isIP } from 'node:net';
+import trimEnd from 'lodash/trimEnd';
 import { isDate } from '../../../values';
 import { stringLiterals } from '../../ddl';
 import { Odd, Stored, type Scalar } from '../../encoded';
@@ -109,7 +110,7 @@ const toTime: Encoder = (given, type) => {
   }
   if (type.zone) return isDate(time) && zone !== 'local' ? clockOf(time, zone) : time;
   if (isDate(time)) return time.getTime() < WHOLE_OFFSETS ? farClock(time, zone) : time;
-  const hasZone = typeof value !== 'string' || /(Z|:.*[+-][\d:]+)$/i.test(value);
+  const hasZone = typeof value !== 'string' || /(Z|UTC|:.*[+-][\d:]+)$/i.test(value);
   return hasZone ? `${time}+00` : time;
 };
 
@@ -128,7 +129,14 @@ const toBitString: Encoder = (value, { length, type }) => {
   return type.includes('varying') ? digits : digits?.padStart(length ?? 0, '0');
 };
 
+/** The padding is no part of the value, so two keys that differ in it are one. */
+const toUnpadded: Encoder = (value, type) => {
+  const text = ENCODERS.text(value, type);
+  return typeof text === 'string' && type.isPadded && type.length ? trimEnd(text, ' ') : text;
+};
+
 const CONVERTERS: Partial<Record<string, Encoder>> = {
+  bpchar: toUnpadded,
   timestamp: toTime,
   timestamptz: toTime,
   date: toDay,
@@ -156,6 +164,7 @@ export function typeOf(row: TypeRow, { zone, changesJson }: Habits): ColumnType 
     collation: base === 'citext' || base === 'bpchar' ? base : (collation ?? undefined),
     ignoresCase: base === 'citext' || collation !== null,
     hasOwnParser: kind === 'json' ? () => changesJson(Number(row.oid)) : undefined,
+    sortsKeys: base === 'jsonb',
     isBits: base === 'bit' || base === 'varbit',
     isPadded: base === 'bpchar',
     isUnbounded: kind === 'datetime' || kind === 'date' || kind === 'float',

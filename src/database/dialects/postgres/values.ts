@@ -164,6 +164,8 @@ export const values: Values & Retyping = {
 
   stored: (operand) => (STORED_FORMS[operand.column.kind] ? sql`${operand.sql}::text` : undefined),
 
+  writable: ({ sql: expression }) => sql`${expression}::text`,
+
   isStored: ({ kind }, value) => STORED_FORMS[kind]?.test(String(value)) === true,
 
   compare({ sql: expression, column }, operator, value) {
@@ -211,7 +213,7 @@ export const values: Values & Retyping = {
 
   timeOf: (text) => sql`(extract(epoch from case
     when ${text} ~ '${DAY}(${CLOCK}){0,1}$' then ${text}::timestamp at time zone 'UTC'
-    when ${text} ~* '${DAY}${CLOCK} {0,1}(Z|${OFFSET})$' then ${text}::timestamptz end)::numeric * 1000)`,
+    when ${text} ~* '${DAY}${CLOCK} {0,1}(Z|UTC|${OFFSET})$' then ${text}::timestamptz end)::numeric * 1000)`,
 
   sample: (table, column) => [sampleOf(table, column, quote)],
 };

@@ -49,7 +49,7 @@ function parameter(column: Column, value: Encoded): Sql {
 /** As `exactTime` has it. SQLite's own functions round to milliseconds, and want a colon in a zone. */
 function timeOf(text: Fragment): Fragment {
   const zoned = sql`iif(${text} glob '*:*[+-][0-9][0-9]', ${text} || ':00', substr(${text}, 1, length(${text}) - 2) || ':' || substr(${text}, -2))`;
-  const day = sql`coalesce(julianday(${text}), julianday(upper(${text})), julianday(${zoned}))`;
+  const day = sql`coalesce(julianday(${text}), julianday(replace(upper(${text}), 'UTC', '')), julianday(${zoned}))`;
   const fraction = sql`iif(substr(${text}, 20, 1) = '.', cast(substr(${text}, 20, 7) as real), 0)`;
   return sql`(round((${day} - 2440587.5) * 86400 - ${fraction}) * 1000 + round(${fraction} * 1000000) / 1000)`;
 }
@@ -208,6 +208,12 @@ export const values: Values & Retyping = {
     column.isUntyped
       ? sql`iif(typeof(${value}) = 'integer' and ${value} not between ${-SAFE} and ${SAFE}, cast(${value} as text), null)`
       : undefined,
+
+  // A driver binds every number as a float, and may not have all of a text's bytes.
+  writable: ({ sql: value, column }) =>
+    column.isUntyped || column.kind === 'text'
+      ? undefined
+      : sql`iif(typeof(${value}) <> 'integer' or ${value} between ${-SAFE} and ${SAFE}, ${value}, null)`,
 
   isStored: () => true,
 

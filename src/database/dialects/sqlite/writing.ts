@@ -4,6 +4,7 @@ import type { Writing } from '../dialect';
 import {
   countBindings,
   insertInto,
+  pathOf,
   splitByWeight,
   updateFrom,
   upsertOnConflict,
@@ -23,6 +24,16 @@ export const writing: Writing = {
   readsSnapshot: false,
   failsPartWay: true,
   locksGaps: false,
+
+  reserve(table) {
+    // Not a key, since naming one has the engine check the foreign keys, which may be broken.
+    const columns = table.columns.filter(({ generated, invisible }) => !generated && !invisible);
+    const name = quote((columns.find(({ kind }) => kind !== 'integer') ?? columns[0]).name);
+    // A view may take no updates.
+    return table.countsReturned
+      ? undefined
+      : sql`update ${pathOf(table, quote)} set ${name} = ${name} where false`;
+  },
 
   batches: (_, rows) => splitByWeight(rows, MOST_BINDINGS, countBindings),
 
