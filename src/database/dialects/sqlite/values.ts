@@ -172,8 +172,11 @@ function comparand({ sql: expression, column }: Operand, value: Encoded): Fragme
 /** Both drivers would round a large integer, so it is selected as text. */
 function select({ sql: value, column }: Operand): Fragment {
   const { kind, type, isExpression } = column;
+  if (kind === 'integer') {
+    // As short as can be: every statement has it for most columns, and its length shows in small reads.
+    return sql`iif(${value}/${SAFE + 1} and typeof(${value})='integer',cast(${value} as text),${value})`;
+  }
   const isSafe = sql`${value} between ${-SAFE} and ${SAFE} or typeof(${value}) <> 'integer'`;
-  if (kind === 'integer') return sql`iif(${isSafe}, ${value}, cast(${value} as text))`;
   const affinity = affinityOf(type);
   if (isExpression || kind === 'json' || affinity === 'text' || affinity === 'real') return value;
   return sql`iif(${isSafe} or ${value} = ${value} + 0.0 and ${value} > ${String(LEAST)}, ${value}, cast(${value} as text))`;
