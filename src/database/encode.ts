@@ -6,7 +6,7 @@ import { quoted, sortOf } from '../wording';
 import { Decimal, Odd, Stored, type Encoded, type Scalar } from './encoded';
 import { writeJson } from './json';
 import { ENCODERS, held, toNumericText } from './scalars';
-import { isNumeric, type ColumnType } from './schema';
+import { isNumeric, recordKindOf, type ColumnType } from './schema';
 
 const INFINITIES = new Map<unknown, string>([
   [Infinity, 'infinity'],
@@ -16,7 +16,7 @@ const INFINITIES = new Map<unknown, string>([
 ]);
 
 function refuse(attribute: string, type: ColumnType, got: string): InvalidInputError {
-  const kind = type.codec?.kind ?? type.kind;
+  const kind = recordKindOf(type);
   const column = kind === 'any' ? '' : ` (${kind === 'other' ? type.type : kind})`;
   const advice = type.advice ? ` ${type.advice}` : '';
   return new InvalidInputError(

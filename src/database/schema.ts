@@ -239,6 +239,9 @@ export function coversKey(table: Table, columns: readonly Column[]): boolean {
   return !table.hasHeirs && table.keys.some((key) => key.columns.every(isCovered));
 }
 
+/** The kind of a column's values in records. */
+export const recordKindOf = ({ codec, kind }: ColumnType): Kind => codec?.kind ?? kind;
+
 /** The column as a write takes it. */
 export const homeOf = (column: Column): Column => column.view?.home ?? column;
 

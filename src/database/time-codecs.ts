@@ -13,9 +13,9 @@ export const dayCodec: Codec = {
   write: (value) => toDay(hasMethod(value, 'toDate') ? value.toDate() : value),
 };
 
-/** Dates, whatever the application has its driver make of a column's times. */
-export function dateDecoder({ zone }: Column): Decoder {
-  const read = remembering('time text', (text: string) => {
+/** Reads text as a Date. A time with no zone is in `zone`, or else in UTC. */
+const textReader = (zone?: Column['zone']): ((text: string) => unknown) =>
+  remembering('time text', (text: string) => {
     const moment = parseMoment(text);
     if (!moment) return text;
     const own = moment.zone ?? zone?.();
@@ -23,6 +23,10 @@ export function dateDecoder({ zone }: Column): Decoder {
       ? new Date(`${moment.day}T${moment.clock}`)
       : instantOf({ ...moment, zone: own });
   });
+
+/** Dates, whatever the application has its driver make of a column's times. */
+export function dateDecoder({ zone }: Column): Decoder {
+  const read = textReader(zone);
   return (value) => {
     if (typeof value === 'string') return read(value);
     const stored = isDate(value) ? undefined : recall(value)?.stored;
@@ -67,10 +71,7 @@ export function epochCodec(column: Column, unit: number): Codec {
   };
 }
 
-const readTime = remembering('time text', (text: string) => {
-  const moment = parseMoment(text);
-  return moment ? instantOf(moment) : text;
-});
+const readTime = textReader();
 
 const readMilliseconds = remembering('epoch 1', (ms: number) => new Date(Math.floor(ms)));
 

@@ -1,5 +1,5 @@
 import type { Planner } from '../database/planner';
-import { coversKey, type Column } from '../database/schema';
+import { coversKey, recordKindOf, type Column } from '../database/schema';
 import { and, sql, type Fragment } from '../database/sql';
 import type { Mapper } from '../mapper/mapper';
 import { readableRefs } from './columns';
@@ -7,7 +7,7 @@ import { Query } from './query';
 import { subselect } from './select';
 import { Source, type Ref } from './source';
 
-const isUuid = ({ codec, kind }: Column): boolean => (codec?.kind ?? kind) === 'uuid';
+const isUuid = (column: Column): boolean => recordKindOf(column) === 'uuid';
 
 /** The condition that two keys are equal, even if one is kept as text. */
 export function keysEqual(

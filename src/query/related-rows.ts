@@ -1,6 +1,6 @@
 // Subqueries over a row's related rows.
 import type { AggregateName } from '../database/dialects/dialect';
-import { BIGINT, columnOf, isNumeric, type Operand } from '../database/schema';
+import { BIGINT, columnOf, isNumeric, recordKindOf, type Operand } from '../database/schema';
 import { aliased, and, join, or, sql, type Fragment } from '../database/sql';
 import { InvalidInputError } from '../errors';
 import type { Filter } from '../mapper/state';
@@ -113,7 +113,7 @@ const COUNT = columnOf('', BIGINT);
 export function aggregateOf({ planner }: Query, name: AggregateName, ref?: Ref): Operand {
   if (!ref || name === 'count') return { sql: sql`count(${ref?.sql ?? '*'})`, column: COUNT };
   const { codec } = ref.column;
-  const kind = codec?.kind ?? ref.column.kind;
+  const kind = recordKindOf(ref.column);
   const isArithmetic = name === 'sum' || name === 'avg';
   if (kind === 'json' || (isArithmetic && !isNumeric({ ...ref.column, kind }))) {
     throw new InvalidInputError(

@@ -1,5 +1,5 @@
 // A column that marks a row, as `deleted_at` does. What "not marked" is depends on its type.
-import { isNumeric, type Column } from '../database/schema';
+import { isNumeric, recordKindOf, type Column } from '../database/schema';
 import { or, sql, type Fragment } from '../database/sql';
 import type { Planner } from '../database/planner';
 import { encodeBare } from '../database/encode';
@@ -34,7 +34,7 @@ export function isUnset({ dialect }: Planner, ref: Ref): Fragment {
 
 /** What takes the mark off a row, as a record would have it. */
 export function unsetValue(column: Column): unknown {
-  const kind = column.codec?.kind ?? column.kind;
+  const kind = recordKindOf(column);
   if (kind === 'boolean') return false;
   const zero = column.nullable && !column.hasDefault ? undefined : zeroOf(column);
   if (zero instanceof Odd) return new Stored(zero.value);
@@ -43,7 +43,7 @@ export function unsetValue(column: Column): unknown {
 
 /** What a mark is in a column, as a record would have it. */
 export function markValue(column: Column, { time }: Mark): unknown {
-  const kind = column.codec?.kind ?? column.kind;
+  const kind = recordKindOf(column);
   if (kind === 'boolean') return true;
   if (kind === 'text' || kind === 'any') return undefined;
   if (!isNumeric({ ...column, kind }) && !column.isBits) return time;

@@ -2,7 +2,7 @@
 import type { Assignment, Cell } from '../database/dialects/dialect';
 import { encodeHeld } from '../database/encode';
 import { Embedded } from '../database/knex/builder';
-import { homeOf, isNumeric } from '../database/schema';
+import { homeOf, isNumeric, recordKindOf } from '../database/schema';
 import { bind, setList, sql, Sql, whereClause, type Fragment } from '../database/sql';
 import { InvalidInputError } from '../errors';
 import type { Mapper } from '../mapper/mapper';
@@ -13,7 +13,7 @@ import { isUnset, Mark, markValue } from '../query/unset';
 import type { Write } from '../types/write';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
-import { samplesOf } from './samples';
+import { storeOf } from './samples';
 
 export type MapperWrite = Write<Mapper, unknown>;
 
@@ -27,10 +27,7 @@ export function toCell(query: Query, ref: Ref, value: unknown): Exclude<Cell, un
   doubtMember(planner, ref, value);
   const { column } = ref;
   const encoded = encodeHeld(column, value, ref.attribute);
-  const store =
-    encoded === null
-      ? undefined
-      : (column.follow?.(samplesOf(query, column)) ?? column.view?.store);
+  const store = encoded === null ? undefined : storeOf(query, column);
   return store ? store(encoded) : encoded;
 }
 
@@ -93,7 +90,8 @@ export function commonAssignments(
   const amounts = Object.entries(increments).map(([name, amount]) => {
     const ref = query.source.ref(name);
     const { column } = ref;
-    if (!isNumeric({ ...column, kind: column.codec?.kind ?? column.kind }) || amount === null) {
+    const kind = recordKindOf(column);
+    if (!isNumeric({ ...column, kind }) || amount === null) {
       throw new InvalidInputError(
         `${quoted(name)} cannot be raised: it and the amount must be numbers.`,
         name,
@@ -101,7 +99,6 @@ export function commonAssignments(
     }
     // An unsigned column can be lowered too. A number is an amount of what is stored.
     const codec = column.codec?.isCustom && typeof amount === 'object' ? column.codec : undefined;
-    const kind = column.codec?.kind ?? column.kind;
     const encoded = encodeHeld(
       { kind: codec ? column.kind : kind, type: column.type, codec },
       amount,

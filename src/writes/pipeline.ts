@@ -62,7 +62,7 @@ async function perform(session: Session, mapper: Mapper, operation: Operation): 
   });
   const { owner } = mapper.state;
   const Drafting =
-    owner && !owner.link.via
+    owner?.link.holder === 'other' && !owner.link.via
       ? copyWith(mapper, { owner: await withBareKeys(session, owner) })
       : mapper;
   const drafts = operation.records.map(drafter(Drafting, kind, spellerOf(query, kind)));

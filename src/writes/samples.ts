@@ -2,7 +2,7 @@
 import uniqBy from 'lodash/uniqBy';
 import { tableKey } from '../database/catalog';
 import type { Ask } from '../database/dialects/dialect';
-import type { Column } from '../database/schema';
+import type { Column, View } from '../database/schema';
 import type { Query } from '../query/query';
 
 /** How long a sample stands for rows that other connections may be writing. */
@@ -15,7 +15,7 @@ function formOf(value: unknown): string {
 }
 
 /** One value of each form that a column holds, the newest first. */
-export function samplesOf({ planner, source }: Query, column: Column): readonly unknown[] {
+function samplesOf({ planner, source }: Query, column: Column): readonly unknown[] {
   const { dialect } = planner;
   const { samples } = planner.engine.catalog;
   const key = `${tableKey(source.table)}\0${column.name}`;
@@ -37,4 +37,20 @@ export function samplesOf({ planner, source }: Query, column: Column): readonly 
     return values;
   };
   return planner.learn(`sample\0${key}`, read, selects.length === 0 ? fresh : undefined);
+}
+
+/** What was last made of each sample, since a batch asks once for each of its values. */
+const stores = new WeakMap<
+  readonly unknown[],
+  { follow: Column['follow']; store: View['store'] }
+>();
+
+/** How a column takes a new value, if not as it is. */
+export function storeOf(query: Query, column: Column): View['store'] | undefined {
+  const { follow, view } = column;
+  if (!follow) return view?.store;
+  const samples = samplesOf(query, column);
+  let known = stores.get(samples);
+  if (known?.follow !== follow) stores.set(samples, (known = { follow, store: follow(samples) }));
+  return known.store;
 }

@@ -5,14 +5,13 @@ import type { Cell } from '../database/dialects/dialect';
 import { encode, throughCodec } from '../database/encode';
 import { withStoredDigits } from '../database/json-digits';
 import { Sql } from '../database/sql';
-import type { Column } from '../database/schema';
+import { recordKindOf } from '../database/schema';
 import { finerDigits } from '../database/time';
 import { InvalidInputError } from '../errors';
 import { recall } from '../memory';
 import type { Query } from '../query/query';
 import type { Ref } from '../query/source';
 import { getOwn, hasMethod, isArray, isBytes, isDate, isPlain, type Attributes } from '../values';
-import { quoted } from '../wording';
 import { toCell } from './cells';
 import { shownRefs } from './stored';
 
@@ -23,8 +22,6 @@ export interface Offered {
   /** Why only a row that already holds the value can take it. */
   readonly refusal?: InvalidInputError;
 }
-
-const kindOf = ({ codec, kind }: Column): Column['kind'] => codec?.kind ?? kind;
 
 /** Whether a value that no write takes could have been read from this column. */
 function mayBeHeld({ column, attribute }: Ref, value: unknown): boolean {
@@ -45,7 +42,7 @@ function mayBeHeld({ column, attribute }: Ref, value: unknown): boolean {
 function isFromJson(query: Query, given: Readonly<Attributes>): boolean {
   const refs = shownRefs(query);
   const isTimeText = ({ attribute, column }: Ref): boolean =>
-    kindOf(column) === 'datetime' && typeof given[attribute] === 'string';
+    recordKindOf(column) === 'datetime' && typeof given[attribute] === 'string';
   return (
     (refs.some(isTimeText) || !Object.values(given).some(isDate)) &&
     refs.every(({ attribute, column }) => column.generated === true || attribute in given)
@@ -60,7 +57,7 @@ function isInDoubt(
 ): boolean {
   if (cell instanceof Sql || column.isRestricted) return false;
   if (column.advances === true || column.isReadOnly === true) return true;
-  if (cell === null && kindOf(column) === 'datetime')
+  if (cell === null && recordKindOf(column) === 'datetime')
     return !column.nullable || isFromJson(query, given);
   if (cell !== null && (column.view ?? (column.codec && !column.codec.isExact))) return true;
   // Bytes that are no text read as U+FFFD.
@@ -137,13 +134,13 @@ export function readsAs(
   value: unknown,
   given: Readonly<Attributes>,
 ): boolean {
-  if (value === null && stored !== null && kindOf(column) === 'datetime') {
+  if (value === null && stored !== null && recordKindOf(column) === 'datetime') {
     const isLost = JSON.stringify(stored) === 'null';
     return isLost && (!column.nullable || isFromJson(query, given));
   }
   if (column.gave?.(value)) return true;
   if (areSame(stored, value))
-    return kindOf(column) !== 'json' || column.sortsKeys === true || isInOrder(stored, value);
+    return recordKindOf(column) !== 'json' || column.sortsKeys === true || isInOrder(stored, value);
   if (!column.codec?.isCustom || stored === null || value === null) return false;
   const written = throughCodec(column, value);
   return written !== undefined && areSame(throughCodec(column, stored), written);
@@ -155,12 +152,6 @@ export function keepingDigits(
   value: unknown,
   stored: unknown,
 ): unknown {
-  if (kindOf(column) !== 'json' || column.codec?.isCustom) return value;
-  const kept = withStoredDigits(value, stored);
-  if (kept) return kept.value;
-  throw new InvalidInputError(
-    `${quoted(attribute)} holds long numbers that JavaScript cannot tell apart, and this change moves or ` +
-      "removes one of them. Make it in SQL, or on the text, with the type 'text' in columnTypes().",
-    attribute,
-  );
+  const isJson = recordKindOf(column) === 'json' && !column.codec?.isCustom;
+  return isJson ? withStoredDigits(value, stored, attribute) : value;
 }

@@ -75,8 +75,8 @@ export const reading: Reading = {
     }
     const { kind, type } = operand.column;
     const call = sql`${name}(${operand.sql})`;
-    // The least and greatest of bits come as digits, which are not bits.
     if (type === 'bit' && name === 'sum') return resultOf(call, operand, WHOLE_SUM);
+    // The least and greatest of bits come as digits, which are not bits.
     if (type === 'bit') {
       const digits = Math.ceil((operand.column.length ?? 1) / 8) * 2;
       const number = sql`${name}(${operand.sql} + 0)`;

@@ -1,5 +1,5 @@
 import { groupBy } from '../../../values';
-import { keysAndIndexes, stringLiterals, type ListedIndex } from '../../ddl';
+import { columnNamed, keysAndIndexes, stringLiterals, type ListedIndex } from '../../ddl';
 import {
   BIGINT,
   columnOf,
@@ -12,7 +12,7 @@ import { bind, join, sql, type Fragment } from '../../sql';
 import { asWords, wordsOf } from '../../views';
 import type { Ask, Dialect } from '../dialect';
 import { pathOf } from '../standard';
-import { defaultSql, generatedAs, ignoresCase, membersOf, parseIndex } from './ddl';
+import { caseBlindNames, defaultSql, generatedAs, membersOf, parseIndex } from './ddl';
 import { kindOf, typeOf } from './types';
 import { endsOf, quote } from './values';
 
@@ -49,7 +49,6 @@ function toColumn(row: ColumnRow, table: string, ddl: string, isRowid: boolean):
     name,
     members: kind === 'text' ? membersOf(name, ddl) : undefined,
     collation: kind === 'text' && mayCollate ? '' : undefined,
-    ignoresCase: mayCollate && ignoresCase(name, ddl),
     length: length === undefined ? undefined : Number(length),
     isNarrow: /tiny|small/i.test(type),
     nullable: !row.required && !row.pk,
@@ -136,7 +135,11 @@ export const describe: Dialect['describe'] = async (ask, tableName) => {
   const alias = parts.some(({ origin }) => origin === 'pk')
     ? undefined
     : rows.find(({ pk }) => pk > 0);
-  const columns = rows.map((row) => toColumn(row, name, ddl, row === alias));
+  const blind = caseBlindNames(ddl).map((text) => columnNamed(rows, text));
+  const columns = rows.map((row): Column => ({
+    ...toColumn(row, name, ddl, row === alias),
+    ignoresCase: blind.includes(row),
+  }));
   const listed = [
     ...groupBy(
       parts.map((part) => part.name),

@@ -38,18 +38,21 @@ export function parseIndex(statement: string): { parts: string[]; where?: string
   return { parts, where: rest.length > 1 ? `(${textOf(ddl, rest.slice(1))})` : undefined };
 }
 
-const definitionOf = (name: string, ddl: string): Token[] =>
-  listOf(ddl).items.find(([first]) => columnNamed([{ name }], first.text)) ?? [];
-
-export function ignoresCase(name: string, statement: string): boolean {
-  const words = definitionOf(name, withQuotes(statement)).filter(({ depth }) => depth === 1);
-  return /\bcollate \W?nocase\b/i.test(words.map(({ text }) => text).join(' '));
+/** The columns that are declared to ignore case, as the statement spells them. */
+export function caseBlindNames(statement: string): string[] {
+  const isBlind = (tokens: readonly Token[]): boolean => {
+    const words = tokens.filter(({ depth }) => depth === 1).map(({ text }) => text);
+    return /\bcollate \W?nocase\b/i.test(words.join(' '));
+  };
+  return listOf(withQuotes(statement))
+    .items.filter(isBlind)
+    .map(([first]) => first.text);
 }
 
 /** The expression of a generated column, in brackets. */
 export function generatedAs(name: string, statement: string): string | undefined {
   const ddl = withQuotes(statement);
-  const tokens = definitionOf(name, ddl);
+  const tokens = listOf(ddl).items.find(([first]) => columnNamed([{ name }], first.text)) ?? [];
   const start = tokens.findIndex(({ text, depth }) => depth === 1 && /^as$/i.test(text)) + 1;
   const end = tokens.findIndex(({ text, depth }, at) => at > start && depth === 1 && text === ')');
   return start > 0 && end > 0 ? textOf(ddl, tokens.slice(start, end + 1)) : undefined;

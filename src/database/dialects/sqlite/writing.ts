@@ -26,13 +26,12 @@ export const writing: Writing = {
   locksGaps: false,
 
   reserve(table) {
+    // A view may take no updates.
+    if (table.countsReturned) return undefined;
     // Not a key, since naming one has the engine check the foreign keys, which may be broken.
     const columns = table.columns.filter(({ generated, invisible }) => !generated && !invisible);
     const name = quote((columns.find(({ kind }) => kind !== 'integer') ?? columns[0]).name);
-    // A view may take no updates.
-    return table.countsReturned
-      ? undefined
-      : sql`update ${pathOf(table, quote)} set ${name} = ${name} where false`;
+    return sql`update ${pathOf(table, quote)} set ${name} = ${name} where false`;
   },
 
   batches: (_, rows) => splitByWeight(rows, MOST_BINDINGS, countBindings),
