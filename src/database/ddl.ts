@@ -93,3 +93,11 @@ export function keysAndIndexes(
     ),
   };
 }
+
+/** For each index, its columns up to the first part that is no plain column, which is a null. */
+export function leadingColumns(indexes: Iterable<readonly (string | null)[]>): string[][] {
+  return Array.from(indexes, (parts) => {
+    const end = parts.indexOf(null);
+    return parts.slice(0, end < 0 ? undefined : end) as string[];
+  }).filter((names) => names.length > 0);
+}

@@ -186,6 +186,8 @@ export interface TableDescription {
   /** The primary key first. Partial and expression indexes are left out. */
   readonly keys: readonly UniqueKey[];
   readonly indexes?: readonly UniqueIndex[];
+  /** The leading plain columns of each index that keeps all rows in order, unique or not. */
+  readonly indexed?: readonly (readonly string[])[];
   /** The engine's own address of a row, for a table with no key. */
   readonly address?: readonly Column[];
   /** The writes whose triggers or rules may store something, whatever the statement reports. */

@@ -26,6 +26,8 @@ export interface Statement extends Limits {
   readonly rowCount?: number;
   /** What each of its rows must meet. */
   readonly conditions?: readonly Fragment[];
+  /** The same without the relations that are nested in it, which decides how it is planned. */
+  readonly core?: Statement;
   /** It serves only to plan another. */
   readonly isPreliminary?: boolean;
   /** What it writes, or what was written before it, is final once it has run. */

@@ -1,6 +1,6 @@
 import groupBy from 'lodash/groupBy';
 import { InvalidInputError } from '../../../errors';
-import { keysAndIndexes, type ListedIndex } from '../../ddl';
+import { keysAndIndexes, leadingColumns, type ListedIndex } from '../../ddl';
 import type { Client } from '../../knex/execution';
 import type { Column, IndexPart, UniqueKey } from '../../schema';
 import { aliased, join, sql } from '../../sql';
@@ -18,6 +18,11 @@ interface IndexRow {
   Column_name: string | null;
   Sub_part: number | string | null;
   Expression?: string | null;
+  Index_type: string;
+  Comment: string | null;
+  /** MySQL's and MariaDB's words for an index that the planner leaves alone. */
+  Visible?: string;
+  Ignored?: string;
 }
 
 /** MariaDB has `insert ... returning` from 10.5. Knex's `version` setting overrules the server. */
@@ -71,6 +76,21 @@ function toIndexes(rows: readonly IndexRow[], columns: readonly Column[]): Liste
     .sort((a, b) => Number(a.name.toUpperCase() > b.name.toUpperCase()) - 0.5);
 }
 
+function indexedBy(rows: readonly IndexRow[]): string[][] {
+  const usable = rows.filter(
+    (row) =>
+      row.Index_type === 'BTREE' &&
+      row.Comment !== 'disabled' &&
+      row.Visible !== 'NO' &&
+      row.Ignored !== 'YES',
+  );
+  return leadingColumns(
+    Object.values(groupBy(usable, (row) => `\0${row.Key_name}`)).map((own) =>
+      own.map((row) => (row.Sub_part === null ? row.Column_name : null)),
+    ),
+  );
+}
+
 /** A system-versioned table adds the end of a row's life to each key. Current rows share one. */
 function currentKeys(keys: readonly UniqueKey[], rows: readonly ColumnRow[]): UniqueKey[] {
   const end = rows.find(({ expression }) => expression === 'ROW END')?.name;
@@ -121,6 +141,7 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
     columns,
     keys: [...keys, ...currentKeys(keys, rows)],
     indexes,
+    indexed: indexedBy(indexRows),
     // Grants that come through a role are not listed.
     hasColumnGrants:
       Number(server.hasGrants) === 1 || columns.some(({ isRestricted }) => isRestricted),

@@ -1,5 +1,5 @@
 import escapeRegExp from 'lodash/escapeRegExp';
-import { keysAndIndexes, type ListedIndex } from '../../ddl';
+import { keysAndIndexes, leadingColumns, type ListedIndex } from '../../ddl';
 import { columnOf, EVERY_WRITE, type Column, type IndexPart, type WriteMethod } from '../../schema';
 import { bind, sql, type Sql } from '../../sql';
 import type { Dialect } from '../dialect';
@@ -53,6 +53,7 @@ interface TableRow {
   rules: string[] | null;
   columns: ColumnRow[] | null;
   indexes: IndexRow[] | null;
+  indexed: (string | null)[][] | null;
 }
 
 /** The form that the engine gives to `check (column in ('a', 'b'))`. */
@@ -149,7 +150,17 @@ select json_build_object(
         where k.position <= i.indnkeyatts)
     ) order by x.relname)
     from pg_index i join pg_class x on x.oid = i.indexrelid
-    where i.indrelid = c.oid and i.indisunique and i.indisvalid)
+    where i.indrelid = c.oid and i.indisunique and i.indisvalid),
+  'indexed', (
+    select json_agg((
+      select json_agg(
+        case when o.opcdefault and i.indcollation[k.position - 1] = a.attcollation then a.attname end
+        order by k.position)
+      from unnest(i.indkey::int2[]) with ordinality k (attnum, position)
+      join pg_opclass o on o.oid = i.indclass[k.position - 1]
+      left join pg_attribute a on a.attrelid = c.oid and a.attnum = k.attnum) order by x.relname)
+    from pg_index i join pg_class x on x.oid = i.indexrelid join pg_am m on m.oid = x.relam
+    where i.indrelid = c.oid and i.indisvalid and i.indpred is null and m.amname = 'btree')
 )::text as description
 from pg_class c where c.oid = to_regclass(${bind(name)})`;
 }
@@ -256,6 +267,7 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
   return {
     columns,
     ...keysAndIndexes(indexes, columns),
+    indexed: leadingColumns(table.indexed ?? []),
     address: isStored ? ADDRESS : undefined,
     isWhole,
     isLockable: isStored && table.mayUpdate,

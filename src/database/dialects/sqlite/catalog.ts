@@ -1,5 +1,11 @@
 import { groupBy } from '../../../values';
-import { columnNamed, keysAndIndexes, stringLiterals, type ListedIndex } from '../../ddl';
+import {
+  columnNamed,
+  keysAndIndexes,
+  leadingColumns,
+  stringLiterals,
+  type ListedIndex,
+} from '../../ddl';
 import {
   BIGINT,
   columnOf,
@@ -30,6 +36,8 @@ interface PartRow {
   origin: string;
   part: string | null;
   collation: string;
+  isUnique: number;
+  isPartial: number;
 }
 
 interface Definition {
@@ -121,9 +129,10 @@ export const describe: Dialect['describe'] = async (ask, tableName) => {
   const [{ home, sort, lacksRowid }] = rows;
 
   const parts = await ask<PartRow>(sql`
-    select i.name, i.origin, c.name as part, c.coll as collation
+    select i.name, i.origin, c.name as part, c.coll as collation, i."unique" as isUnique,
+      i.partial as isPartial
     from pragma_index_list(${bind(name)}${where}) as i, pragma_index_xinfo(i.name${where}) as c
-    where i."unique" and c."key" order by i.name, c.seqno`);
+    where c."key" order by i.name, c.seqno`);
   const definitions = await ask<Definition>(sql`
     select type, name, sql from ${pathOf({ schema: home || 'main', name: 'sqlite_master' }, quote)}
     where tbl_name = ${bind(name)} collate nocase
@@ -141,12 +150,24 @@ export const describe: Dialect['describe'] = async (ask, tableName) => {
     ...toColumn(row, name, ddl, row === alias),
     ignoresCase: blind.includes(row),
   }));
-  const listed = [
+  const everyIndex = [
     ...groupBy(
       parts.map((part) => part.name),
       parts,
     ).values(),
-  ].map((own) => toIndex(own, definitions, columns));
+  ];
+  const listed = everyIndex
+    .filter(([{ isUnique }]) => isUnique)
+    .map((own) => toIndex(own, definitions, columns));
+  // An index serves a column only under that column's own collation.
+  const plainName = ({ part, collation }: PartRow): string | null => {
+    const own = blind.some((row) => row?.name === part) ? 'nocase' : 'binary';
+    return collation.toLowerCase() === own ? part : null;
+  };
+  const indexed = leadingColumns([
+    ...(alias ? [[alias.name]] : []),
+    ...everyIndex.filter(([{ isPartial }]) => !isPartial).map((own) => own.map(plainName)),
+  ]);
   if (alias) listed.push({ name: 'rowid', primary: true, parts: [{ column: alias.name }] });
   const { keys, indexes } = keysAndIndexes(listed, columns);
 
@@ -163,6 +184,7 @@ export const describe: Dialect['describe'] = async (ask, tableName) => {
     columns,
     keys,
     indexes,
+    indexed,
     address: hasRowid ? [columnOf('_rowid_', BIGINT)] : undefined,
     diverts: mayKeepPart ? EVERY_WRITE : undefined,
     countsReturned: isView,
