@@ -1,3 +1,5 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import { createNodeResolver, importX } from 'eslint-plugin-import-x';
@@ -6,6 +8,22 @@ import tseslint from 'typescript-eslint';
 
 const TYPESCRIPT = ['.ts', '.mts', '.cts'];
 const UNUSED = { argsIgnorePattern: '^_', ignoreRestSiblings: true };
+
+/** The parts of `src`, lowest first. Each may import only from those before it, even types. */
+const LAYERS = [
+  ...['errors.ts', 'memory.ts', 'values.ts', 'wording.ts', 'promise.ts', 'immutable-base.ts'],
+  ...['types', 'json.ts', 'database', 'spec', 'plan', 'reads', 'writes', 'relations', 'mapper'],
+  ...['plugins', 'registry.ts', 'options.ts', 'atlas.ts', 'atlas-function.ts', 'index.ts'],
+  ...['index.mts', 'errors.mts', 'drift.ts', 'cli'],
+];
+const SOURCE = join(import.meta.dirname, 'src');
+const unplaced = readdirSync(SOURCE).filter((name) => /^\w/.test(name) && !LAYERS.includes(name));
+if (unplaced.length > 0) throw new Error(`Add to LAYERS: ${unplaced.join(', ')}`);
+const zones = LAYERS.slice(0, -1).map((name, index) => ({
+  target: join(SOURCE, name),
+  from: LAYERS.slice(index + 1).map((above) => join(SOURCE, above)),
+  message: 'A part may import only from the layers below it.',
+}));
 
 export default defineConfig(
   globalIgnores(['**/dist/', '**/.tmp/', 'coverage/', 'docs/api/']),
@@ -56,6 +74,7 @@ export default defineConfig(
       // Marking type imports is what lets `no-cycle` tell them from run-time ones.
       '@typescript-eslint/consistent-type-imports': 'error',
       '@typescript-eslint/no-import-type-side-effects': 'error',
+      'import-x/no-restricted-paths': ['error', { zones }],
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
       // The result types are built by intersection, where `{}` means "nothing yet".
       '@typescript-eslint/no-empty-object-type': 'off',

@@ -1,15 +1,16 @@
 import type { Knex } from 'knex';
 import { warnOf } from './database/channel';
 import { Session } from './database/session';
-import * as errorClasses from './errors';
-import { BASE_MAPPER, type Mapper } from './mapper/mapper';
-import type { Host } from './mapper/state';
+import { BASE_MAPPER } from './mapper/mapper';
 import { toSchema, toSettings, toTransactionOptions } from './options';
 import { promised } from './promise';
-import { bindTo, ownSessionOf, isMapper, sessionOf } from './query/binding';
 import type { Registry } from './registry';
 import { related } from './relations/related';
+import { bindTo, isMapper, ownSessionOf, sessionOf } from './spec/binding';
+import type { Model } from './spec/model';
+import type { Host } from './spec/state';
 import { sortOf } from './wording';
+import * as errorClasses from './errors';
 
 export const VERSION = '0.1.0';
 
@@ -17,7 +18,7 @@ export const errors = Object.freeze({ ...errorClasses });
 
 /** An Atlas instance at run time. Its public type and documentation are in `src/types`. */
 export interface AtlasInstance {
-  (subject: unknown): Mapper;
+  (subject: unknown): Model;
   readonly knex: Knex | null;
   readonly registry: Registry;
   readonly related: typeof related;
@@ -34,7 +35,7 @@ export interface AtlasInstance {
 class AtlasHost implements Host {
   readonly #registry: Registry;
   readonly #session: Session | undefined;
-  readonly #bound = new WeakMap<Mapper, Mapper>();
+  readonly #bound = new WeakMap<Model, Model>();
   #atlas: AtlasInstance | undefined;
 
   constructor(registry: Registry, session: Session | undefined) {
@@ -50,11 +51,11 @@ class AtlasHost implements Host {
     return (this.#atlas ??= createInstance(this, this.#registry));
   }
 
-  lookup(name: string): Mapper {
+  lookup(name: string): Model {
     return this.#bind(this.#registry.retrieve(name));
   }
 
-  blank(): Mapper {
+  blank(): Model {
     return this.#bind(BASE_MAPPER);
   }
 
@@ -67,13 +68,13 @@ class AtlasHost implements Host {
   }
 
   /** A mapper on this host. One from `using` keeps its schema, unless this host has its own. */
-  adopt(mapper: Mapper): Mapper {
+  adopt(mapper: Model): Model {
     const schema =
       this.#session?.schema === undefined ? mapper.state.host?.session?.schema : undefined;
     return bindTo(schema === undefined ? this : this.inSchema(schema), mapper);
   }
 
-  #bind(mapper: Mapper): Mapper {
+  #bind(mapper: Model): Model {
     let bound = this.#bound.get(mapper);
     if (!bound) this.#bound.set(mapper, (bound = bindTo(this, mapper)));
     return bound;
@@ -91,7 +92,7 @@ const SHARED = Object.freeze(
 );
 
 function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
-  const call = (subject: unknown): Mapper => {
+  const call = (subject: unknown): Model => {
     if (typeof subject === 'string') return host.lookup(subject);
     if (isMapper(subject)) return host.adopt(subject);
     throw new TypeError(`atlas() takes a mapper or its registered name, not ${sortOf(subject)}.`);

@@ -1,8 +1,9 @@
 // The run-time classes check their arguments themselves, so they take `unknown`. Here, and only
-// here, they get the types that users see. `types/drift.ts` keeps the two in step.
+// here, they get the types that users see. `drift.ts` keeps the two in step.
 // `Atlas` and `Registry` each name a value and a type, so both are declared here.
 
 import { createAtlas, errors, VERSION } from './atlas';
+import type { AtlasFunction } from './atlas-function';
 import { ImmutableBase as ImmutableBaseClass } from './immutable-base';
 import * as plugins from './plugins';
 import { Registry as RegistryClass } from './registry';
@@ -22,9 +23,9 @@ export const Atlas = Object.assign(createAtlas, {
   VERSION,
   errors,
   plugins: Object.freeze({ ...plugins }),
-}) as unknown as types.AtlasFunction;
+}) as unknown as AtlasFunction;
 /** An instance, typed with its registered mappers. See {@link AnyAtlas}. */
-export type Atlas<Mappers = {}> = types.AnyAtlas & { readonly '~mappers': Mappers };
+export type Atlas<Mappers = {}> = types.AtlasOf<Mappers>;
 export default Atlas;
 
 /**
@@ -39,7 +40,7 @@ export default Atlas;
  */
 export const Registry = RegistryClass as unknown as types.RegistryConstructor;
 /** A registry, typed with its mappers. See {@link AnyRegistry}. */
-export type Registry<Mappers = {}> = types.AnyRegistry & { readonly '~mappers': Mappers };
+export type Registry<Mappers = {}> = types.RegistryOf<Mappers>;
 
 /**
  * Names relations for `with`, `load` or `compute`, so that they can be nested, refined or renamed.
@@ -63,6 +64,7 @@ export const ImmutableBase = ImmutableBaseClass as unknown as types.ImmutableBas
 /** An instance of the class. See {@link Immutable}. */
 export type ImmutableBase = types.Immutable;
 
+export type { AtlasFunction };
 export * from './errors';
 export { json } from './json';
 export * from './plugins';

@@ -2,7 +2,7 @@ import type { Knex } from 'knex';
 import type { Begin, Setting } from './database/dialects/dialect';
 import type { SessionOptions } from './database/session';
 import { InvalidInputError } from './errors';
-import { toCount, toName, toObject, toOptions } from './query/arguments';
+import { toCount, toName, toObject, toOptions } from './spec/arguments';
 import { Registry } from './registry';
 import { isArray, isNil, isRecord } from './values';
 import { quoted, quotedList, sortOf } from './wording';

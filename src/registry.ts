@@ -1,12 +1,13 @@
 import { RegisteredKeyError, UnregisteredKeyError } from './errors';
 import { settled } from './immutable-base';
-import { BASE_MAPPER, type Mapper } from './mapper/mapper';
-import { toName } from './query/arguments';
-import { isMapper } from './query/binding';
+import { BASE_MAPPER } from './mapper/mapper';
+import { toName } from './spec/arguments';
+import { isMapper } from './spec/binding';
+import type { Model } from './spec/model';
 import { isRecord } from './values';
 import { didYouMean, quoted, sortOf } from './wording';
 
-function toEntries(subject: unknown, mapper: unknown): [string, Mapper][] {
+function toEntries(subject: unknown, mapper: unknown): [string, Model][] {
   if (typeof subject !== 'string' && (!isRecord(subject) || isMapper(subject))) {
     throw new TypeError('Register a name and a mapper, or an object of mappers by name.');
   }
@@ -20,7 +21,7 @@ function toEntries(subject: unknown, mapper: unknown): [string, Mapper][] {
 
 /** Mappers by name. Several Atlas instances can share one. */
 export class Registry {
-  readonly #mappers = new Map<string, Mapper>([['Mapper', BASE_MAPPER]]);
+  readonly #mappers = new Map<string, Model>([['Mapper', BASE_MAPPER]]);
 
   register(subject: unknown, mapper?: unknown): this {
     const taken = toEntries(subject, mapper).find(([name]) => this.has(name));
@@ -39,7 +40,7 @@ export class Registry {
     return this.#mappers.has(name);
   }
 
-  retrieve(given: unknown): Mapper {
+  retrieve(given: unknown): Model {
     const name = typeof given === 'string' ? given : toName(given, 'A mapper');
     const mapper = this.#mappers.get(name);
     if (mapper) return mapper;

@@ -1,13 +1,15 @@
 import type { Knex } from 'knex';
 import { derive } from '../immutable-base';
-import { toCount, toKeyNames, toName, toOptions } from '../query/arguments';
-import { withoutScope } from '../query/boundary';
-import { anyFilter, keyFilter, listFilter, whereFilters, whereNotFilters } from '../query/filters';
-import { idAttributesOf, keyFrom, spreadKeys } from '../query/identify';
-import { jsonFilter } from '../query/json-filter';
-import { narrowingOf, toRefiner } from '../query/narrowing';
-import { toOrderTerms } from '../query/order';
-import { existenceFilter } from '../query/related-rows';
+import { withoutScope } from '../plan/boundary';
+import { anyFilter, keyFilter, listFilter, whereFilters, whereNotFilters } from '../plan/filters';
+import { jsonFilter } from '../plan/json-filter';
+import { toOrderTerms } from '../plan/order';
+import { existenceFilter } from '../plan/related-rows';
+import { toCount, toKeyNames, toName, toOptions } from '../spec/arguments';
+import { idAttributesOf, keyFrom, spreadKeys } from '../spec/identify';
+import { Model } from '../spec/model';
+import { narrowingOf, toRefiner } from '../spec/narrowing';
+import type { Filter, MapperState, Step } from '../spec/state';
 import {
   appended,
   assertShallow,
@@ -20,8 +22,6 @@ import {
 } from '../values';
 import { quoted } from '../wording';
 import type { Mapper } from './mapper';
-import { RecordMethods } from './record-methods';
-import type { Filter, MapperState, Step } from './state';
 
 function narrow(mapper: Mapper, filters: readonly Filter[], more?: Partial<MapperState>): Mapper {
   return derive(mapper, {
@@ -65,7 +65,7 @@ function toBuilderCall(
 }
 
 /** Which rows a mapper stands for, and in what order. */
-export class FilterMethods extends RecordMethods {
+export abstract class FilterMethods extends Model {
   where(this: Mapper, ...args: unknown[]): Mapper {
     return narrow(this, whereFilters(args));
   }
@@ -106,7 +106,7 @@ export class FilterMethods extends RecordMethods {
   scope(this: Mapper, given: unknown, filter: unknown, options?: unknown): Mapper {
     const name = toName(given, 'A scope');
     const refine = toRefiner('scope', filter);
-    const scope = { [name]: (mapper: Mapper) => narrowingOf(mapper, refine) };
+    const scope = { [name]: (mapper: Model) => narrowingOf(mapper, refine) };
     const scopes = merged(this.state.scopes ?? EMPTY, scope);
     const { isolates, references } = toOptions('scope', options, ['isolates', 'references']);
     if (!isolates && !references) return derive(this, { scopes });

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { derive } from '../immutable-base';
-import { toCount, toKeyNames, toName } from '../query/arguments';
-import { withTypes } from '../query/declared-types';
+import { toCount, toKeyNames, toName } from '../spec/arguments';
+import { withTypes } from '../spec/declared-types';
 import { appended, hasMethod, NOTHING } from '../values';
 import { sortOf } from '../wording';
 import { WriteMethods } from './write-methods';

@@ -2,12 +2,11 @@ import type { Knex } from 'knex';
 import { Embedded } from '../database/knex/builder';
 import { columnOf, type Operand } from '../database/schema';
 import { derive, settled } from '../immutable-base';
+import { toOperator } from '../plan/conditions';
+import type { Query } from '../plan/query';
+import { toQueryBuilder } from '../plan/query-builder';
+import { relatedAggregate } from '../plan/related-rows';
 import { promised } from '../promise';
-import { toName, toNames, toObject, toValue } from '../query/arguments';
-import { toOperator } from '../query/conditions';
-import type { Query } from '../query/query';
-import { toQueryBuilder } from '../query/query-builder';
-import { relatedAggregate } from '../query/related-rows';
 import { aggregate } from '../reads/aggregate';
 import { fetch } from '../reads/fetch';
 import { findFixed, isFixed } from '../reads/find';
@@ -15,6 +14,7 @@ import { cursorPage, iterate } from '../reads/keyset-pages';
 import { page } from '../reads/page';
 import { count, exists, pluck } from '../reads/summaries';
 import { RelatedAggregate } from '../relations/related';
+import { toName, toNames, toObject, toValue } from '../spec/arguments';
 import { appended, EMPTY, merged, NOTHING, snapshot } from '../values';
 import { quoted, sortOf } from '../wording';
 import type { Mapper } from './mapper';
@@ -35,7 +35,7 @@ function toComputation(name: string, source: unknown): (query: Query) => Operand
 }
 
 /** What records hold, and the calls that read. */
-export class ReadMethods extends RelationMethods {
+export abstract class ReadMethods extends RelationMethods {
   attributes(this: Mapper, ...attributes: unknown[]): Mapper {
     return derive(this, { attributes: toNames(attributes) });
   }

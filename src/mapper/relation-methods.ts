@@ -1,29 +1,30 @@
 import { InvalidInputError } from '../errors';
 import { copyWith, derive, settled } from '../immutable-base';
-import { toKeyNames, toName, toNames, toObject } from '../query/arguments';
-import { hostOf, isMapper, resolveMapper } from '../query/binding';
-import { joinMapper } from '../query/joins';
-import { joinLink, withWindowFixed } from '../query/links';
-import type { Query } from '../query/query';
+import { joinMapper } from '../plan/joins';
+import { joinLink, withWindowFixed } from '../plan/linked-rows';
+import type { Query } from '../plan/query';
+import { EagerLoader } from '../reads/eager-loader';
 import { belongsToMany } from '../relations/belongs-to-many';
 import { belongsTo, hasMany, hasOne } from '../relations/direct';
-import { EagerLoader } from '../relations/eager-loader';
 import { morph, morphTo } from '../relations/polymorphic';
 import { toLoads } from '../relations/related';
 import { Relation } from '../relations/relation';
 import { through } from '../relations/through';
+import { toKeyNames, toName, toNames, toObject } from '../spec/arguments';
+import { hostOf, isMapper, resolveMapper } from '../spec/binding';
+import type { Model } from '../spec/model';
+import type { MapperState } from '../spec/state';
 import { appended, EMPTY, getOwn, merged, NOTHING } from '../values';
 import { didYouMean, quoted, sortOf } from '../wording';
 import { FilterMethods } from './filter-methods';
 import type { Mapper } from './mapper';
-import type { MapperState } from './state';
 
 function addJoin(mapper: Mapper, join: (query: Query) => void): Mapper {
   return derive(mapper, { joins: appended(mapper.state.joins ?? NOTHING, join) });
 }
 
 /** Defining relations, and loading and joining them. */
-export class RelationMethods extends FilterMethods {
+export abstract class RelationMethods extends FilterMethods {
   relations(this: Mapper, factories: unknown): Mapper {
     const given = toObject('relations', factories);
     for (const [name, factory] of Object.entries(given)) {
@@ -61,7 +62,7 @@ export class RelationMethods extends FilterMethods {
     );
   }
 
-  related(this: Mapper, owner: unknown, name: unknown): Mapper {
+  related(this: Mapper, owner: unknown, name: unknown): Model {
     return this.getRelation(name).of(owner);
   }
 

@@ -1,7 +1,8 @@
 import { UnidentifiableRecordError } from '../errors';
 import { derive, settled } from '../immutable-base';
 import { promised } from '../promise';
-import { toName, toObject, toOptions } from '../query/arguments';
+import { toName, toObject, toOptions } from '../spec/arguments';
+import type { AttributeSource, WriteInterceptor } from '../spec/state';
 import {
   appended,
   EMPTY,
@@ -24,7 +25,6 @@ import { destroy, destroyAll, increment, updateAll } from '../writes/update-all'
 import { upsert } from '../writes/upsert';
 import type { Mapper } from './mapper';
 import { ReadMethods } from './read-methods';
-import type { AttributeSource, WriteInterceptor } from './state';
 
 function toSources(values: Attributes): Record<string, AttributeSource> {
   const toSource = (value: unknown): AttributeSource => {
@@ -36,7 +36,7 @@ function toSources(values: Attributes): Record<string, AttributeSource> {
 }
 
 /** What writes add to their records, and the calls that write. */
-export class WriteMethods extends ReadMethods {
+export abstract class WriteMethods extends ReadMethods {
   defaultAttribute(this: Mapper, attribute: unknown, value: unknown): Mapper {
     return this.defaultAttributes({ [toName(attribute)]: value });
   }

@@ -1,6 +1,6 @@
 import isEqual from 'lodash/isEqual';
-import type { Atlas } from '../index';
 import type { Plugin, WriteKind } from '../types';
+import type { Atlas } from '../types/atlas';
 import type { NeededColumn, StoredRow } from '../types/columns';
 import type { Flat, Untyped } from '../types/helpers';
 import type { Attributes } from '../values';

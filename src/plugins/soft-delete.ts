@@ -1,6 +1,6 @@
 import { promised } from '../promise';
-import { columnOf } from '../query/column-of';
-import { Mark, UNSET, unsetValue } from '../query/unset';
+import { columnOf } from '../reads/column-of';
+import { Mark, UNSET, unsetValue } from '../plan/unset';
 import type { AnyMapper, AtlasPromise, Plugin } from '../types';
 import type { Ids } from '../types/ids';
 import type { PluginAttribute } from '../types/mixins';

@@ -2,17 +2,17 @@ import type { AggregateName } from '../database/dialects/dialect';
 import { aliased, and, join, sql } from '../database/sql';
 import type { Statement } from '../database/statement';
 import { InvalidInputError } from '../errors';
-import type { Mapper } from '../mapper/mapper';
-import { toName, toObject } from '../query/arguments';
-import { recordSelection, shownRef } from '../query/columns';
-import { comparison } from '../query/conditions';
-import { refsIn, sqlOf } from '../query/joins';
-import type { Sort } from '../query/order';
-import { Query } from '../query/query';
-import { aggregateOf } from '../query/related-rows';
-import { orderClause, select, statementOf, subselect, windowClause } from '../query/select';
-import { Selection } from '../query/selection';
-import type { Ref } from '../query/source';
+import { recordSelection, shownRef } from '../plan/columns';
+import { comparison } from '../plan/conditions';
+import { refsIn, sqlOf } from '../plan/joins';
+import type { Sort } from '../plan/order';
+import { Query } from '../plan/query';
+import { aggregateOf } from '../plan/related-rows';
+import { orderClause, select, statementOf, subselect, windowClause } from '../plan/select';
+import { Selection } from '../plan/selection';
+import type { Ref } from '../plan/source';
+import { toName, toObject } from '../spec/arguments';
+import type { Model } from '../spec/model';
 import { isPlain, NOTHING, type Attributes } from '../values';
 import { didYouMean, quoted } from '../wording';
 import { reading } from './reading';
@@ -112,7 +112,7 @@ function plan(
 }
 
 export function aggregate(
-  mapper: Mapper,
+  mapper: Model,
   specs: unknown,
 ): Promise<Attributes[] | Attributes | null> {
   const wanted = Object.entries(toObject('aggregate', specs)).map(toWanted);

@@ -1,11 +1,11 @@
 import type { Session } from '../database/session';
 import type { Statement } from '../database/statement';
 import { NoRowsFoundError, NotFoundError } from '../errors';
-import type { Mapper } from '../mapper/mapper';
-import { fetchSorts } from '../query/order';
-import { Query } from '../query/query';
-import { select, statementOf } from '../query/select';
-import type { Selection } from '../query/selection';
+import { fetchSorts } from '../plan/order';
+import { Query } from '../plan/query';
+import { select, statementOf } from '../plan/select';
+import type { Selection } from '../plan/selection';
+import type { Model } from '../spec/model';
 import { quoted } from '../wording';
 import { findMerged, toLookup, type Lookup } from './merged-finds';
 import { finishRecords, planRecords, reading, type RecordPlan } from './reading';
@@ -35,7 +35,7 @@ const toSingle = (query: Query): Query => query.limitToSingle();
 
 export function planFetch(
   session: Session,
-  mapper: Mapper,
+  mapper: Model,
   adjust = toSingle,
 ): FetchPlan | Promise<FetchPlan> {
   return session.plan((planner) => {
@@ -56,14 +56,14 @@ export async function runFetch(
   return finishRecords(session, records, rows);
 }
 
-export function assertFound(mapper: Mapper, count: number, isSingle = false): void {
+export function assertFound(mapper: Model, count: number, isSingle = false): void {
   if (count > 0 || !mapper.state.isRequired) return;
   const table = quoted(mapper.state.table ?? 'the SQL');
   if (isSingle) throw new NotFoundError(`No row of ${table} matches, and require() asks for one.`);
   throw new NoRowsFoundError(`No rows of ${table} match, and require() asks for some.`);
 }
 
-export function fetch(mapper: Mapper): Promise<object[] | object | null> {
+export function fetch(mapper: Model): Promise<object[] | object | null> {
   return reading(mapper, async (session) => {
     const records = await runFetch(session, await planFetch(session, mapper));
     const { isSingle } = mapper.state;

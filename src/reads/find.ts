@@ -2,14 +2,14 @@
 import { encode } from '../database/encode';
 import type { Session } from '../database/session';
 import { Sql } from '../database/sql';
-import type { Mapper } from '../mapper/mapper';
+import type { Model } from '../spec/model';
 import { assertFound, planFetch, runFetch, type FetchPlan } from './fetch';
 import { reading } from './reading';
 
-const plans = new WeakMap<Mapper, FetchPlan>();
+const plans = new WeakMap<Model, FetchPlan>();
 
 /** Whether no code of the user's has a say in the statement, so that it is the same each time. */
-export function isFixed({ state }: Mapper): boolean {
+export function isFixed({ state }: Model): boolean {
   const { scopes, steps, joins, loads, computed, from, filters, host } = state;
   if (scopes ?? steps ?? joins ?? loads ?? computed ?? from) return false;
   return (
@@ -18,7 +18,7 @@ export function isFixed({ state }: Mapper): boolean {
 }
 
 /** The kept plan with another id as its last binding, if that id needs no other SQL. */
-function reuse(session: Session, mapper: Mapper, id: number | string): FetchPlan | undefined {
+function reuse(session: Session, mapper: Model, id: number | string): FetchPlan | undefined {
   const kept = plans.get(mapper);
   if (!kept?.lookup || !kept.records.query.planner.holdsFor(session.outlook)) return undefined;
   const { records, lookup, statement } = kept;
@@ -29,14 +29,14 @@ function reuse(session: Session, mapper: Mapper, id: number | string): FetchPlan
   return { records, lookup: { ...lookup, key: [key] }, statement: { ...statement, sql } };
 }
 
-async function planFind(session: Session, mapper: Mapper, id: number | string): Promise<FetchPlan> {
+async function planFind(session: Session, mapper: Model, id: number | string): Promise<FetchPlan> {
   const fetch = await planFetch(session, mapper.target(id));
   const key = fetch.lookup?.key[0];
   if (typeof key === 'number' || typeof key === 'string') plans.set(mapper, fetch);
   return fetch;
 }
 
-export function findFixed(mapper: Mapper, id: number | string): Promise<object | null> {
+export function findFixed(mapper: Model, id: number | string): Promise<object | null> {
   return reading(mapper, async (session) => {
     const records = await runFetch(
       session,

@@ -5,12 +5,9 @@ import type { Session } from '../database/session';
 import { aliased, join, row, sql } from '../database/sql';
 import { InvalidCursorError, InvalidInputError } from '../errors';
 import { copyWith } from '../immutable-base';
-import type { Mapper } from '../mapper/mapper';
-import { toCount, toObject, toOptions } from '../query/arguments';
-import { isHidden } from '../query/columns';
-import { fromCursor, toCursor } from '../query/cursor';
-import { idAttributesOf } from '../query/identify';
-import { sqlOf } from '../query/joins';
+import { isHidden } from '../plan/columns';
+import { fromCursor, toCursor } from '../plan/cursor';
+import { sqlOf } from '../plan/joins';
 import {
   after,
   keysetOf,
@@ -19,10 +16,13 @@ import {
   toPosition,
   type KeysetTerm,
   type Position,
-} from '../query/keyset';
-import { distinguishing, tieBreakers } from '../query/order';
-import { Query } from '../query/query';
-import { select, statementOf, subselect } from '../query/select';
+} from '../plan/keyset';
+import { distinguishing, tieBreakers } from '../plan/order';
+import { Query } from '../plan/query';
+import { select, statementOf, subselect } from '../plan/select';
+import { toCount, toObject, toOptions } from '../spec/arguments';
+import { idAttributesOf } from '../spec/identify';
+import type { Model } from '../spec/model';
 import { isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { assertFound } from './fetch';
@@ -134,7 +134,7 @@ export interface CursorPage {
   previous: string | null;
 }
 
-export function cursorPage(mapper: Mapper, given: unknown = {}): Promise<CursorPage> {
+export function cursorPage(mapper: Model, given: unknown = {}): Promise<CursorPage> {
   const options = toObject('cursorPage', given);
   const size = toCount('size', options.size === undefined ? DEFAULT_PAGE_SIZE : options.size, 1);
   const isBackward = !isNil(options.before);
@@ -181,7 +181,7 @@ function isById({ query, terms }: Walk): boolean {
 }
 
 /** Where the order ends now. Rows that a loop moves past that would otherwise come again for ever. */
-async function lastPosition(mapper: Mapper): Promise<Position | undefined> {
+async function lastPosition(mapper: Model): Promise<Position | undefined> {
   const Keys = copyWith(mapper, { attributes: NOTHING, loads: undefined, lock: undefined });
   const open = (planner: Planner): Walk => {
     const query = new Query(planner, Keys);
@@ -190,7 +190,7 @@ async function lastPosition(mapper: Mapper): Promise<Position | undefined> {
   return (await reading(mapper, (session) => readStretch(session, 'iterate', open))).first;
 }
 
-export async function* iterate(mapper: Mapper, given: unknown): AsyncGenerator<object, void> {
+export async function* iterate(mapper: Model, given: unknown): AsyncGenerator<object, void> {
   const { batchSize = DEFAULT_BATCH_SIZE } = toOptions('iterate', given, ['batchSize']);
   const size = toCount('batchSize', batchSize, 1);
   let from: Position | undefined;

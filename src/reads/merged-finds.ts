@@ -9,10 +9,10 @@ import { coversKey } from '../database/schema';
 import type { Session } from '../database/session';
 import type { Statement } from '../database/statement';
 import { withMemory } from '../memory';
-import { encodeKey } from '../query/conditions';
-import { idReader } from '../query/key-match';
-import { select, statementOf } from '../query/select';
-import type { Ref } from '../query/source';
+import { encodeKey } from '../plan/conditions';
+import { idReader } from '../plan/key-match';
+import { select, statementOf } from '../plan/select';
+import type { Ref } from '../plan/source';
 import type { Attributes } from '../values';
 import type { RecordPlan } from './reading';
 

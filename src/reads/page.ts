@@ -1,7 +1,7 @@
 import { InvalidInputError } from '../errors';
-import type { Mapper } from '../mapper/mapper';
-import { toCount, toObject } from '../query/arguments';
-import type { Query } from '../query/query';
+import type { Query } from '../plan/query';
+import { toCount, toObject } from '../spec/arguments';
+import type { Model } from '../spec/model';
 import { assertFound, planFetch, runFetch } from './fetch';
 import { reading } from './reading';
 import { readCount } from './summaries';
@@ -16,7 +16,7 @@ export interface Page {
   pageCount: number;
 }
 
-export function page(mapper: Mapper, given: unknown = {}): Promise<Page> {
+export function page(mapper: Model, given: unknown = {}): Promise<Page> {
   // Other keys pass, as the options are often a request's whole query.
   const { page: givenPage = 1, size: givenSize = DEFAULT_PAGE_SIZE } = toObject('page', given);
   const number = toCount('page', givenPage, 1);

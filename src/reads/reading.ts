@@ -1,16 +1,16 @@
 import type { Session } from '../database/session';
-import type { Mapper } from '../mapper/mapper';
-import { sessionOf } from '../query/binding';
-import { recordSelection } from '../query/columns';
-import type { Query } from '../query/query';
-import type { Selection } from '../query/selection';
-import { bindToRows, type BoundLoad } from '../relations/branches';
-import { loadRelations } from '../relations/eager-loader';
+import { recordSelection } from '../plan/columns';
+import type { Query } from '../plan/query';
+import type { Selection } from '../plan/selection';
+import { sessionOf } from '../spec/binding';
+import type { Model } from '../spec/model';
 import type { Attributes } from '../values';
+import { bindToRows, type BoundLoad } from './branches';
+import { loadRelations } from './eager-loader';
 import { toRecords } from './records';
 
 /** Runs the statements of one read on the session that suits the mapper. */
-export function reading<T>(mapper: Mapper, work: (session: Session) => Promise<T>): Promise<T> {
+export function reading<T>(mapper: Model, work: (session: Session) => Promise<T>): Promise<T> {
   const { primary, lock } = mapper.state;
   return sessionOf(mapper).read(lock ? 'lock' : primary ? 'primary' : 'any', work);
 }

@@ -1,17 +1,16 @@
 // Making records, and giving them their relations, through a mapper's overridable methods.
-import type { Mapper } from '../mapper/mapper';
-import { RecordMethods } from '../mapper/record-methods';
+import { Model } from '../spec/model';
 import { setOwn, type Attributes } from '../values';
 
-const plain = RecordMethods.prototype;
+const plain = Model.prototype;
 
-export function toRecords(mapper: Mapper, attributes: Attributes[]): object[] {
+export function toRecords(mapper: Model, attributes: Attributes[]): object[] {
   if (mapper.createRecord === plain.createRecord) return attributes;
   return attributes.map((values) => mapper.createRecord(values));
 }
 
 /** A record that an overridden setter may change without touching the caller's. */
-function copyOf(mapper: Mapper, record: object): object {
+function copyOf(mapper: Model, record: object): object {
   const copy = mapper.createRecord({ ...mapper.getAttributes(record) });
   const loaded = Object.keys(mapper.state.relations ?? {})
     .map((name): [string, unknown] => [name, mapper.getRelated(record, name)])
@@ -24,7 +23,7 @@ function copyOf(mapper: Mapper, record: object): object {
  * filled in place; a caller's are copied.
  */
 export function withRelated(
-  mapper: Mapper,
+  mapper: Model,
   records: object[],
   names: readonly string[],
   values: readonly (readonly unknown[])[],
@@ -44,7 +43,7 @@ export function withRelated(
 }
 
 /** A copy of a record with more attributes. */
-export function withAttributes(mapper: Mapper, record: object, attributes: Attributes): object {
+export function withAttributes(mapper: Model, record: object, attributes: Attributes): object {
   const isPlain =
     mapper.setAttributes === plain.setAttributes && mapper.createRecord === plain.createRecord;
   return mapper.setAttributes(isPlain ? record : copyOf(mapper, record), attributes);

@@ -1,12 +1,12 @@
 // Reads that make no records.
 import type { Session } from '../database/session';
 import { sql, type Sql } from '../database/sql';
-import type { Mapper } from '../mapper/mapper';
-import { toName } from '../query/arguments';
-import { recordSelection, shownRef } from '../query/columns';
-import { Query } from '../query/query';
-import { select, statementOf } from '../query/select';
-import { Selection } from '../query/selection';
+import { recordSelection, shownRef } from '../plan/columns';
+import { Query } from '../plan/query';
+import { select, statementOf } from '../plan/select';
+import { Selection } from '../plan/selection';
+import { toName } from '../spec/arguments';
+import type { Model } from '../spec/model';
 import { assertFound, fetchStatement } from './fetch';
 import { reading } from './reading';
 
@@ -16,7 +16,7 @@ function bareRows(query: Query, limit = query.limit): Sql {
   return select(query, { columns, limit, offset: query.offset, lock: query.mapper.state.lock });
 }
 
-export async function readCount(session: Session, mapper: Mapper): Promise<number> {
+export async function readCount(session: Session, mapper: Model): Promise<number> {
   const statement = await session.plan((planner) => {
     const query = new Query(planner, mapper);
     const text =
@@ -28,11 +28,11 @@ export async function readCount(session: Session, mapper: Mapper): Promise<numbe
   return Number((await session.run(statement)).rows[0].n);
 }
 
-export function count(mapper: Mapper): Promise<number> {
+export function count(mapper: Model): Promise<number> {
   return reading(mapper, (session) => readCount(session, mapper));
 }
 
-export function exists(mapper: Mapper): Promise<boolean> {
+export function exists(mapper: Model): Promise<boolean> {
   return reading(mapper, async (session) => {
     const statement = await session.plan((planner) => {
       const query = new Query(planner, mapper);
@@ -42,7 +42,7 @@ export function exists(mapper: Mapper): Promise<boolean> {
   });
 }
 
-export function pluck(mapper: Mapper, attribute: unknown): Promise<unknown[]> {
+export function pluck(mapper: Model, attribute: unknown): Promise<unknown[]> {
   const name = toName(attribute);
   return reading(mapper, async (session) => {
     const { selection, read, statement } = await session.plan((planner) => {

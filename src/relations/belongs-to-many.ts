@@ -1,8 +1,8 @@
 import { splitTable } from '../database/naming';
 import { copyWith } from '../immutable-base';
-import type { Mapper } from '../mapper/mapper';
-import { toName, toOptions } from '../query/arguments';
-import { hostOf, resolveMapper, tableOf } from '../query/binding';
+import { toName, toOptions } from '../spec/arguments';
+import { hostOf, resolveMapper, tableOf } from '../spec/binding';
+import type { Model } from '../spec/model';
 import { snapshot } from '../values';
 import { keysOf, referenceOf, singular } from './keys';
 import type { Definition } from './relation';
@@ -10,7 +10,7 @@ import type { Definition } from './relation';
 const OPTIONS = ['Pivot', 'pivotTable', 'selfKey', 'otherKey', 'pivotSelfRef', 'pivotOtherRef'];
 
 /** `groups_users`, in the schema that both tables are in. */
-function defaultTable(Self: Mapper, Other: Mapper): string {
+function defaultTable(Self: Model, Other: Model): string {
   const [self, other] = [splitTable(tableOf(Self)), splitTable(tableOf(Other))];
   const name = [self.name, other.name].sort().join('_');
   return self.schema !== undefined && self.schema === other.schema
@@ -19,7 +19,7 @@ function defaultTable(Self: Mapper, Other: Mapper): string {
 }
 
 /** A mapper for a pivot table that has none: no mixins, but the same spelling of attributes. */
-function defaultPivot(Self: Mapper, Other: Mapper, table: unknown): Mapper {
+function defaultPivot(Self: Model, Other: Model, table: unknown): Model {
   const blank = hostOf(Self).blank();
   return copyWith(blank, {
     table: table === undefined ? defaultTable(Self, Other) : toName(table, 'A pivot table'),

@@ -1,6 +1,6 @@
 // Relations over a reference in one of the two tables.
-import { toOptions } from '../query/arguments';
-import { hostOf, resolveMapper } from '../query/binding';
+import { toOptions } from '../spec/arguments';
+import { hostOf, resolveMapper } from '../spec/binding';
 import { isPlain, snapshot } from '../values';
 import { keysOf, referenceOf } from './keys';
 import type { Definition } from './relation';

@@ -2,13 +2,13 @@
 import { singularize } from 'inflection';
 import memoize from 'lodash/memoize';
 import { splitTable } from '../database/naming';
-import type { Mapper } from '../mapper/mapper';
-import { toKeyNames } from '../query/arguments';
-import { tableOf } from '../query/binding';
-import { declaredTypeOf, declaredTypesOf, respells, withKeyTypes } from '../query/declared-types';
-import { idAttributesOf } from '../query/identify';
+import { toKeyNames } from '../spec/arguments';
+import { tableOf } from '../spec/binding';
+import { declaredTypeOf, declaredTypesOf, respells, withKeyTypes } from '../spec/declared-types';
+import { idAttributesOf } from '../spec/identify';
+import type { Link } from '../spec/link';
+import type { Model } from '../spec/model';
 import { quoted, quotedList } from '../wording';
-import type { Link } from './link';
 
 const singularOf = memoize(singularize);
 const MOST_SINGULARS = 2000;
@@ -19,17 +19,17 @@ export function singular(name: string): string {
   return singularOf(name);
 }
 
-export const bareTableOf = (mapper: Mapper): string => splitTable(tableOf(mapper)).name;
+export const bareTableOf = (mapper: Model): string => splitTable(tableOf(mapper)).name;
 
 /** The key that an option names, or the mapper's id. */
-export function keysOf(mapper: Mapper, given: unknown): readonly string[] {
+export function keysOf(mapper: Model, given: unknown): readonly string[] {
   return given === undefined ? idAttributesOf(mapper) : toKeyNames(given);
 }
 
 /** The attributes of `Holder` that point to `keys` of `Target`: as given, or like `user_id`. */
 export function referenceOf(
-  Holder: Mapper,
-  Target: Mapper,
+  Holder: Model,
+  Target: Model,
   keys: readonly string[],
   given: unknown,
   stem?: string,

@@ -1,13 +1,13 @@
 // Relations over a pair of columns, `<as>_type` and `<as>_id`.
-import type { Mapper } from '../mapper/mapper';
-import { toName, toObject, toOptions } from '../query/arguments';
-import { hostOf, resolveMapper } from '../query/binding';
-import { idAttributesOf } from '../query/identify';
+import { toName, toObject, toOptions } from '../spec/arguments';
+import { hostOf, resolveMapper } from '../spec/binding';
+import { idAttributesOf } from '../spec/identify';
+import type { Link } from '../spec/link';
+import type { Model } from '../spec/model';
 import { bareTableOf } from './keys';
-import type { Link } from './link';
 import type { Definition } from './relation';
 
-function columnsOf(Holder: Mapper, as: unknown): { type: string; id: string } {
+function columnsOf(Holder: Model, as: unknown): { type: string; id: string } {
   const stem = Holder.attributeToColumn(toName(as, "The option 'as'"));
   return {
     type: Holder.columnToAttribute(`${stem}_type`),
@@ -15,7 +15,7 @@ function columnsOf(Holder: Mapper, as: unknown): { type: string; id: string } {
   };
 }
 
-function singleId(mapper: Mapper): readonly string[] {
+function singleId(mapper: Model): readonly string[] {
   const id = idAttributesOf(mapper);
   if (id.length === 1) return id;
   throw new TypeError('A polymorphic reference cannot point to a composite id.');

@@ -1,11 +1,11 @@
 import type { AggregateName } from '../database/dialects/dialect';
 import { InvalidInputError } from '../errors';
 import { derive, ImmutableBase } from '../immutable-base';
-import type { Mapper } from '../mapper/mapper';
-import { toCount, toName } from '../query/arguments';
+import { toCount, toName } from '../spec/arguments';
+import { addLoad, type Load } from '../spec/load';
+import type { Model } from '../spec/model';
 import { appended, assertShallow, isArray, NOTHING, snapshot } from '../values';
 import { sortOf } from '../wording';
-import { addLoad, type Load } from './load';
 import { Relation } from './relation';
 
 const ALL = Symbol('related.ALL');
@@ -41,7 +41,7 @@ export class Related extends ImmutableBase<RelatedState> {
 
   with(...nested: unknown[]): this {
     const kept = snapshot(nested);
-    return this.mapper((mapper: Mapper) => mapper.with(...kept));
+    return this.mapper((mapper: Model) => mapper.with(...kept));
   }
 
   recursions(count: unknown): this {
@@ -111,7 +111,7 @@ related.NONE = NONE;
 
 /** A mapper's loads after a call of `with` or `load`. */
 export function toLoads(
-  mapper: Mapper,
+  mapper: Model,
   earlier: readonly Load[],
   args: readonly unknown[],
 ): readonly Load[] {

@@ -1,10 +1,11 @@
 import type { Fragment } from '../database/sql';
 import { copyWith } from '../immutable-base';
-import type { Mapper } from '../mapper/mapper';
-import type { Host, Owner } from '../mapper/state';
-import { toValue } from '../query/arguments';
-import { bindTo, hostOf } from '../query/binding';
-import { boundaryOf, ownersInside, toClaimant } from '../query/boundary';
+import { boundaryOf, ownersInside, toClaimant } from '../plan/boundary';
+import { attachLink, withWindowFixed } from '../plan/linked-rows';
+import type { Query } from '../plan/query';
+import type { Ref } from '../plan/source';
+import { toValue } from '../spec/arguments';
+import { bindTo, hostOf } from '../spec/binding';
 import {
   idAttributesOf,
   idOf,
@@ -12,24 +13,23 @@ import {
   keyFrom,
   spreadKeys,
   unidentifiable,
-} from '../query/identify';
-import { attachLink, withWindowFixed } from '../query/links';
-import type { Query } from '../query/query';
-import type { Ref } from '../query/source';
+} from '../spec/identify';
+import { originOf, type Link } from '../spec/link';
+import type { Model } from '../spec/model';
+import type { Host, Owner } from '../spec/state';
 import { appended, EMPTY, isRecord, NOTHING } from '../values';
 import { withKeysAlike } from './keys';
-import { originOf, type Link } from './link';
 
 /** Works out a relation's links, once its mappers can be looked up. */
-export type Definition = (Self: Mapper, name: string | undefined) => readonly Link[];
+export type Definition = (Self: Model, name: string | undefined) => readonly Link[];
 
 /** A relation of one mapper. It has several links if its target depends on the parent's type. */
 export class Relation {
-  readonly #Self: Mapper;
+  readonly #Self: Model;
   readonly #define: Definition;
   readonly #name: string | undefined;
 
-  constructor(Self: Mapper, define: Definition, name?: string) {
+  constructor(Self: Model, define: Definition, name?: string) {
     this.#Self = Self;
     this.#define = define;
     this.#name = name;
@@ -46,7 +46,7 @@ export class Relation {
     return new Relation(Self, this.#define, this.#name ?? name);
   }
 
-  of(...owners: unknown[]): Mapper {
+  of(...owners: unknown[]): Model {
     const Self = bindTo(hostOf(this.#Self), this.#Self);
     const { links } = this;
     const { selfKeys } = originOf(links[0]);
@@ -96,7 +96,7 @@ export class Relation {
 
 /** What it takes to tell whether owners are the current tenant's. */
 function guarding(
-  Self: Mapper,
+  Self: Model,
   [name]: readonly string[],
   owners: readonly unknown[],
 ): Pick<Owner, 'Boundary' | 'records'> {
@@ -110,7 +110,7 @@ function guarding(
 
 /** The one link that serves these owners, and which of them it holds for. */
 function linkFor(
-  Self: Mapper,
+  Self: Model,
   links: readonly Link[],
   owners: readonly unknown[],
 ): { link: Link; holds: (owner: unknown) => boolean } {

@@ -1,11 +1,11 @@
-import type { Mapper } from '../mapper/mapper';
-import { toKeyNames } from '../query/arguments';
-import { withWindowFixed } from '../query/links';
+import { withWindowFixed } from '../plan/linked-rows';
+import { toKeyNames } from '../spec/arguments';
+import type { Link } from '../spec/link';
+import type { Model } from '../spec/model';
 import { quoted } from '../wording';
-import type { Link } from './link';
 import type { Definition } from './relation';
 
-function stepOf(mapper: Mapper, name: string): Link {
+function stepOf(mapper: Model, name: string): Link {
   const [link] = mapper.getRelation(name).links;
   if (!link.when) return link;
   throw new TypeError(`through() cannot follow ${quoted(name)}, whose target depends on a type.`);

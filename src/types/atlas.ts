@@ -1,10 +1,8 @@
 import type { Knex } from 'knex';
 import type * as errors from '../errors';
-import type { Atlas, Registry } from '../index';
-import type * as plugins from '../plugins';
 import type { AnyMapper } from './mapper';
 import type { AtlasPromise } from './promise';
-import type { MapperMap, MapperName, Retrieved } from './registry';
+import type { MapperMap, MapperName, Retrieved, Registry } from './registry';
 import type { RelatedFunction } from './related';
 import type { Overridden } from './state';
 
@@ -184,17 +182,5 @@ export interface AnyAtlas extends Errors {
 /** An Atlas instance whose queries all run in one transaction. */
 export type Transaction<Mappers = {}> = Atlas<Mappers> & { readonly knex: Knex.Transaction };
 
-/** The type of the {@link Atlas} function, which also works with `new`. */
-export interface AtlasFunction {
-  <Mappers = {}>(options: AtlasOptions<Mappers>): Atlas<Mappers>;
-  <Mappers = {}>(knex?: Knex | null, registry?: Registry<Mappers>): Atlas<Mappers>;
-  new <Mappers = {}>(options: AtlasOptions<Mappers>): Atlas<Mappers>;
-  new <Mappers = {}>(knex?: Knex | null, registry?: Registry<Mappers>): Atlas<Mappers>;
-
-  /** The installed version of Atlas. */
-  readonly VERSION: string;
-  /** The error classes. */
-  readonly errors: Errors;
-  /** The plugins. */
-  readonly plugins: typeof plugins;
-}
+/** An instance, typed with its registered mappers. See {@link AnyAtlas}. */
+export type Atlas<Mappers = {}> = AnyAtlas & { readonly '~mappers': Mappers };

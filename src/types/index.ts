@@ -3,7 +3,7 @@
 
 export type {
   AnyAtlas,
-  AtlasFunction,
+  Atlas as AtlasOf,
   AtlasOptions,
   QueryEvent,
   Transaction,
@@ -31,7 +31,12 @@ export type { Immutable, ImmutableBaseConstructor, Initializer } from './methods
 export type { CallSuper, Plugin, Scope } from './mixins';
 export type { AtlasPromise } from './promise';
 export type { CursorPage, Page, RecordOf } from './records';
-export type { AnyRegistry, RegisteredMappers, RegistryConstructor } from './registry';
+export type {
+  AnyRegistry,
+  RegisteredMappers,
+  Registry as RegistryOf,
+  RegistryConstructor,
+} from './registry';
 export type { AnyRelated, Related, RelatedFunction, RelationSet } from './related';
 export type { AnyRelation, Relation } from './relation';
 export type { SuppliedNames } from './state';

@@ -5,7 +5,7 @@ import type { ExtensionMethods } from './methods/extension';
 import type { FilterMethods } from './methods/filter';
 import type { ImmutableMethods } from './methods/immutable';
 import type { ReadMethods } from './methods/read';
-import type { RecordMethods } from './methods/record';
+import type { Model } from './methods/record';
 import type { RelationMethods } from './methods/relation';
 import type { SelectionMethods } from './methods/selection';
 import type { WriteMethods } from './methods/write';
@@ -31,7 +31,7 @@ export interface AnyMapper
     ReadMethods,
     AggregateMethods,
     WriteMethods,
-    RecordMethods,
+    Model,
     ExtensionMethods,
     ImmutableMethods {}
 

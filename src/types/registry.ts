@@ -1,4 +1,3 @@
-import type { Registry } from '../index';
 import type { Untyped } from './helpers';
 import type { AnyMapper, Mapper } from './mapper';
 import type { Bound, Overridden } from './state';
@@ -132,3 +131,6 @@ export interface RegistryConstructor {
   new (): Registry;
   readonly prototype: AnyRegistry;
 }
+
+/** A registry, typed with its mappers. See {@link AnyRegistry}. */
+export type Registry<Mappers = {}> = AnyRegistry & { readonly '~mappers': Mappers };

@@ -3,19 +3,19 @@ import type { Assignment, Cell } from '../database/dialects/dialect';
 import { encodeHeld } from '../database/encode';
 import { Embedded } from '../database/knex/builder';
 import { homeOf, isNumeric, recordKindOf } from '../database/schema';
-import { bind, setList, sql, Sql, whereClause, type Fragment } from '../database/sql';
+import { bind, setList, Sql, sql, whereClause, type Fragment } from '../database/sql';
 import { InvalidInputError } from '../errors';
-import type { Mapper } from '../mapper/mapper';
-import { doubtColumn } from '../query/conditions';
-import type { Query } from '../query/query';
-import type { Ref } from '../query/source';
-import { isUnset, Mark, markValue } from '../query/unset';
+import { doubtColumn } from '../plan/conditions';
+import type { Query } from '../plan/query';
+import type { Ref } from '../plan/source';
+import { isUnset, Mark, markValue } from '../plan/unset';
+import type { Model } from '../spec/model';
 import type { Write } from '../types/write';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
 import { storeOf } from './samples';
 
-export type MapperWrite = Write<Mapper, unknown>;
+export type MapperWrite = Write<Model, unknown>;
 
 export function toCell(query: Query, ref: Ref, value: unknown): Exclude<Cell, undefined> {
   const { planner } = query;

@@ -1,12 +1,12 @@
 // From what a caller gives to what is written: defaults first, then the values that are forced.
 import { InvalidInputError, UnidentifiableRecordError } from '../errors';
-import type { Mapper } from '../mapper/mapper';
-import type { AttributeSource, Narrowing } from '../mapper/state';
-import { PIVOT_PREFIX } from '../query/columns';
-import { idAttributesOf, isSameValue, spell, unidentifiable } from '../query/identify';
-import type { Query } from '../query/query';
-import { attributesOf } from '../query/records-given';
-import type { Ref } from '../query/source';
+import { PIVOT_PREFIX } from '../plan/columns';
+import type { Query } from '../plan/query';
+import type { Ref } from '../plan/source';
+import { idAttributesOf, isSameValue, spell, unidentifiable } from '../spec/identify';
+import type { Model } from '../spec/model';
+import { attributesOf } from '../spec/records-given';
+import type { AttributeSource, Narrowing } from '../spec/state';
 import type { WriteKind } from '../types/write';
 import { EMPTY, getOwn, isNil, NOTHING, setOwn, thaw, type Attributes } from '../values';
 import { quoted, quotedList } from '../wording';
@@ -26,7 +26,7 @@ export interface Draft {
 }
 
 /** Whether a name is one that reads add to a record. */
-function isAdded({ state }: Mapper, name: string): boolean {
+function isAdded({ state }: Model, name: string): boolean {
   const { relations = EMPTY, computed = EMPTY, loads = NOTHING } = state;
   if (name.startsWith(PIVOT_PREFIX) || loads.some(({ alias }) => alias === name)) return true;
   return Object.hasOwn(relations, name) || Object.hasOwn(computed, name);
@@ -55,11 +55,7 @@ function respell(attributes: Attributes, speller: Speller): Attributes {
 }
 
 /** The values of a mapper's equality conditions on its own table. The first for a name holds. */
-function equalities(
-  mapper: Mapper,
-  narrowings: readonly Narrowing[],
-  speller: Speller,
-): Attributes {
+function equalities(mapper: Model, narrowings: readonly Narrowing[], speller: Speller): Attributes {
   const { table = '', computed = EMPTY } = mapper.state;
   const values = {};
   for (const { equals = EMPTY, forces } of narrowings.flatMap(
@@ -84,7 +80,7 @@ export function textOfKey(key: readonly unknown[]): string {
 
 /** Forces the key of a relation's one owner, or checks that it is the key of one of several. */
 function ownerRule(
-  mapper: Mapper,
+  mapper: Model,
   speller: Speller,
   isNew: boolean,
 ): (record: Attributes) => Attributes {
@@ -153,7 +149,7 @@ function agreed(earlier: Attributes, later: Attributes): Attributes {
 }
 
 export function drafter(
-  mapper: Mapper,
+  mapper: Model,
   kind: WriteKind,
   speller: Speller,
 ): (attributes: Attributes) => Draft {
@@ -202,7 +198,7 @@ export function drafter(
   };
 }
 
-export function forge(mapper: Mapper, attributes: unknown): object {
+export function forge(mapper: Model, attributes: unknown): object {
   const given = attributesOf(mapper, attributes ?? {});
   const speller: Speller = (name) => (isAdded(mapper, name) ? name : spell(mapper, name));
   return mapper.createRecord(drafter(mapper, 'insert', speller)(given).record);

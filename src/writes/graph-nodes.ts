@@ -3,19 +3,19 @@ import isEqual from 'lodash/isEqual';
 import type { Session } from '../database/session';
 import { NotFoundError } from '../errors';
 import { copyWith } from '../immutable-base';
-import type { Mapper } from '../mapper/mapper';
-import type { WriteInterceptor } from '../mapper/state';
-import { idAttributesOf, idOf, spell } from '../query/identify';
-import { Query } from '../query/query';
+import { Query } from '../plan/query';
+import { readByKeys, recordMaker } from '../reads/stored';
+import { idAttributesOf, idOf, spell } from '../spec/identify';
+import type { Model } from '../spec/model';
+import type { WriteInterceptor } from '../spec/state';
 import { NOTHING, setOwn, toList, type Attributes } from '../values';
 import { quoted } from '../wording';
 import type { GraphEdge, GraphLevel, GraphNode } from './graph-plan';
 import { quietWriter, unpadded, valuesOf, zip } from './row-values';
-import { readByKeys, recordMaker } from './stored';
 
 /** The stored values of a saved node. */
 export function storedValues(
-  mapper: Mapper,
+  mapper: Model,
   { row = {} }: GraphNode,
   names: readonly string[],
 ): unknown[] {
@@ -23,7 +23,7 @@ export function storedValues(
 }
 
 /** Sets attributes of a node, under the spelling of its mapper. */
-export function assign(mapper: Mapper, { attributes }: GraphNode, values: Attributes): void {
+export function assign(mapper: Model, { attributes }: GraphNode, values: Attributes): void {
   for (const [name, value] of Object.entries(values)) {
     if (name in attributes) setOwn(attributes, name, value);
     setOwn(attributes, spell(mapper, name), value);
@@ -149,7 +149,7 @@ export class NodeWriter {
   }
 
   /** Gives a node the id that its record got elsewhere in the graph, if it got one. */
-  #recall(mapper: Mapper, node: GraphNode): boolean {
+  #recall(mapper: Model, node: GraphNode): boolean {
     const earlier = this.#inserted.get(node.record);
     if (!earlier || earlier.table !== mapper.state.table) return false;
     assign(mapper, node, zip(idAttributesOf(mapper), earlier.id));

@@ -1,10 +1,10 @@
 // A graph to save, sorted into levels and checked before anything is written.
 import { CycleError, InvalidInputError } from '../errors';
-import type { Mapper } from '../mapper/mapper';
-import { readAttribute } from '../query/identify';
-import { attributesOf, itemsOf } from '../query/records-given';
-import type { Link } from '../relations/link';
-import { descend, linksOf, loadsOf, type Load } from '../relations/load';
+import { readAttribute } from '../spec/identify';
+import type { Link } from '../spec/link';
+import { descend, linksOf, loadsOf, type Load } from '../spec/load';
+import type { Model } from '../spec/model';
+import { attributesOf, itemsOf } from '../spec/records-given';
 import { isRecord, type Attributes } from '../values';
 import { quoted, sortOf } from '../wording';
 
@@ -23,7 +23,7 @@ export interface GraphNode {
 
 /** The nodes that one mapper saves together. */
 export interface GraphLevel {
-  readonly mapper: Mapper;
+  readonly mapper: Model;
   readonly nodes: readonly GraphNode[];
   readonly edges: GraphEdge[];
 }
@@ -53,7 +53,7 @@ function toRelatedRecords(
 class GraphPlanner {
   readonly #seen = new Set<object>();
 
-  node(mapper: Mapper, record: object, parent?: GraphNode): GraphNode {
+  node(mapper: Model, record: object, parent?: GraphNode): GraphNode {
     for (let above = this.#seen.has(record) ? parent : undefined; above; above = above.parent) {
       if (above.record === record)
         throw new CycleError('The graph contains itself, so nothing was saved.');
@@ -92,7 +92,7 @@ class GraphPlanner {
     });
   }
 
-  #edge(mapper: Mapper, load: Load, link: Link, parents: readonly GraphNode[]): GraphEdge {
+  #edge(mapper: Model, load: Load, link: Link, parents: readonly GraphNode[]): GraphEdge {
     // A record that several parents point to is saved once.
     const shared = new Map<object, GraphNode>();
     const nodeOf = (record: object, parent: GraphNode): GraphNode => {
@@ -112,7 +112,7 @@ class GraphPlanner {
   }
 }
 
-export function planGraph(mapper: Mapper, records: readonly object[]): GraphLevel {
+export function planGraph(mapper: Model, records: readonly object[]): GraphLevel {
   const planner = new GraphPlanner();
   const root = { mapper, nodes: records.map((record) => planner.node(mapper, record)), edges: [] };
   // A queue, since a chain may be deeper than the call stack.

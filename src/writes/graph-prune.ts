@@ -1,10 +1,10 @@
 import type { Session } from '../database/session';
 import { copyWith } from '../immutable-base';
-import type { Mapper } from '../mapper/mapper';
-import { ownKey } from '../query/conditions';
-import { encodeKeys } from '../query/key-match';
-import { Query } from '../query/query';
-import { readChildren } from '../relations/children';
+import { ownKey } from '../plan/conditions';
+import { encodeKeys } from '../plan/key-match';
+import { Query } from '../plan/query';
+import { readChildren } from '../reads/children';
+import type { Model } from '../spec/model';
 import { isNil, NOTHING } from '../values';
 import { storedValues } from './graph-nodes';
 import type { GraphEdge } from './graph-plan';
@@ -19,7 +19,7 @@ interface LeftOut {
 /** Under `prune()`, the related rows that their parents no longer list, by their `names`. */
 export async function findLeftOut(
   session: Session,
-  mapper: Mapper,
+  mapper: Model,
   { load, link, children }: GraphEdge,
   names: readonly string[],
 ): Promise<LeftOut[]> {

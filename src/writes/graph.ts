@@ -2,11 +2,12 @@
 import isEqual from 'lodash/isEqual';
 import type { Session } from '../database/session';
 import { InvalidInputError } from '../errors';
-import type { Mapper } from '../mapper/mapper';
-import { PIVOT_PREFIX } from '../query/columns';
-import { idAttributesOf, isSameValue, spell } from '../query/identify';
+import { PIVOT_PREFIX } from '../plan/columns';
 import { withAttributes, withRelated } from '../reads/records';
-import type { Link } from '../relations/link';
+import { readByKeys } from '../reads/stored';
+import { idAttributesOf, isSameValue, spell } from '../spec/identify';
+import type { Link } from '../spec/link';
+import type { Model } from '../spec/model';
 import { isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { assign, NodeWriter, storedValues } from './graph-nodes';
@@ -24,7 +25,6 @@ import { asGiven, nothingWritten, together } from './pipeline';
 import { addPairs, pivotAttributesOf, removePivotRows } from './pivot-rows';
 import { asIds, ownForms, quietWriter, unpadded, valuesOf, zip } from './row-values';
 import { toRecordList } from './save';
-import { readByKeys } from './stored';
 
 class GraphWriter {
   readonly #nodes: NodeWriter;
@@ -52,7 +52,7 @@ class GraphWriter {
     }
   }
 
-  async #savePointedTo(mapper: Mapper, edge: GraphEdge, owned: readonly string[]): Promise<void> {
+  async #savePointedTo(mapper: Model, edge: GraphEdge, owned: readonly string[]): Promise<void> {
     const { load, link, children } = edge;
     const { Other, selfKeys, otherKeys } = link;
     // A record that is only linked keeps its own references.
@@ -83,7 +83,7 @@ class GraphWriter {
 
   /** The parents whose references lead to their records already, though in another spelling. */
   async #respelt(
-    mapper: Mapper,
+    mapper: Model,
     { link: { Other, selfKeys, otherKeys }, children }: GraphEdge,
     references: ReadonlyMap<GraphNode, Attributes>,
   ): Promise<GraphNode[]> {
@@ -116,7 +116,7 @@ class GraphWriter {
    * a fetch gives `null` for it too, and saving what was fetched must not erase it.
    */
   async #clearings(
-    mapper: Mapper,
+    mapper: Model,
     { link, children }: GraphEdge,
   ): Promise<Map<GraphNode, Attributes>> {
     const { Other, selfKeys, otherKeys, when } = link;
@@ -140,7 +140,7 @@ class GraphWriter {
     return new Map(unset.map((parent) => [parent, cleared]));
   }
 
-  async #saveOwned(mapper: Mapper, edge: GraphEdge): Promise<void> {
+  async #saveOwned(mapper: Model, edge: GraphEdge): Promise<void> {
     const { Other, selfKeys, otherKeys, constants } = edge.link;
     const names = [...otherKeys, ...Object.keys(constants ?? {})];
     for (const [parent, children] of edge.children) {
@@ -155,7 +155,7 @@ class GraphWriter {
   }
 
   async #saveLinked(
-    mapper: Mapper,
+    mapper: Model,
     edge: GraphEdge,
     pivot: NonNullable<Link['pivot']>,
   ): Promise<void> {
@@ -182,7 +182,7 @@ class GraphWriter {
 }
 
 /** What a saved node has under a relation, as a fetch would give it. */
-function relatedResult(mapper: Mapper, { link, children }: GraphEdge, node: GraphNode): unknown {
+function relatedResult(mapper: Model, { link, children }: GraphEdge, node: GraphNode): unknown {
   const { Other, pivot, selfKeys, many } = link;
   const results = children.get(node)?.map(({ result = {}, attributes }) => {
     if (!pivot || Other.state.omitPivot) return result;
@@ -199,7 +199,7 @@ function relatedResult(mapper: Mapper, { link, children }: GraphEdge, node: Grap
   return many || !results ? results : (results[0] ?? null);
 }
 
-export async function saveGraph(mapper: Mapper, args: readonly unknown[]): Promise<unknown> {
+export async function saveGraph(mapper: Model, args: readonly unknown[]): Promise<unknown> {
   const { records, isMany } = toRecordList(mapper, 'saveGraph', args);
   if (records.length === 0) return nothingWritten(mapper);
   const root = planGraph(mapper, records);

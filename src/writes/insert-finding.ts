@@ -4,14 +4,14 @@ import { Stored } from '../database/encoded';
 import { BIGINT, columnOf } from '../database/schema';
 import type { Session } from '../database/session';
 import { Sql } from '../database/sql';
-import type { Query } from '../query/query';
-import type { Selection } from '../query/selection';
-import type { Ref } from '../query/source';
+import type { Query } from '../plan/query';
+import type { Selection } from '../plan/selection';
+import type { Ref } from '../plan/source';
+import { readByKeys, writeStatement, writtenRows } from '../reads/stored';
 import { isNil, type Attributes } from '../values';
 import { storedSql } from './cells';
 import { batchesOf, insertSql, notStored, type NewRows } from './new-rows';
 import { noIdentity } from './scope';
-import { readByKeys, writeStatement, writtenRows } from './stored';
 
 /** How to find a new row again. */
 interface Finder {

@@ -1,8 +1,9 @@
 import type { Session } from '../database/session';
 import { isDiverted } from '../database/statement';
 import { AtlasError } from '../errors';
-import { idAttributesOf } from '../query/identify';
-import { Query } from '../query/query';
+import { Query } from '../plan/query';
+import { writeStatement, writtenRows } from '../reads/stored';
+import { idAttributesOf } from '../spec/identify';
 import type { WriteResult } from '../types/write';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
@@ -10,7 +11,6 @@ import type { MapperWrite } from './cells';
 import { insertAndFind } from './insert-finding';
 import { batchesOf, insertSql, notStored, toNewRows } from './new-rows';
 import { atomicUnless } from './pipeline';
-import { writeStatement, writtenRows } from './stored';
 
 /** The insert ran with no transaction, as its table had no such trigger when it was last read. */
 function newTrigger({ source, planner }: Query): AtlasError {

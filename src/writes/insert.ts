@@ -1,10 +1,10 @@
-import type { Mapper } from '../mapper/mapper';
-import { attributesOf, spread } from '../query/records-given';
+import type { Model } from '../spec/model';
+import { attributesOf, spread } from '../spec/records-given';
 import { insertRows } from './insert-rows';
 import { linkingOwners } from './owners';
 import { asGiven, nothingWritten, runWrite } from './pipeline';
 
-export async function insert(mapper: Mapper, args: readonly unknown[]): Promise<unknown> {
+export async function insert(mapper: Model, args: readonly unknown[]): Promise<unknown> {
   if (args.length === 0) throw new TypeError('insert() needs a record, or an array of records.');
   const { items, isMany } = spread(mapper, args);
   if (items.length === 0) return nothingWritten(mapper);

@@ -1,7 +1,7 @@
 import type { Session } from '../database/session';
 import { isMixedIn } from '../immutable-base';
-import type { Mapper } from '../mapper/mapper';
-import { sessionOf } from '../query/binding';
+import { sessionOf } from '../spec/binding';
+import type { Model } from '../spec/model';
 
 const BUILT_IN = Symbol('built in');
 
@@ -15,16 +15,13 @@ export function builtIn<Run extends object>(run: Run): Run {
 
 export const isBuiltIn = (run: object): boolean => BUILT_IN in run;
 
-/** Any other interceptor is promised whole rows. */
-export const seesHidden = ({ run }: { readonly run: object }): boolean => !isBuiltIn(run);
-
 export function noteUserCode({ mapper }: { readonly mapper: object }): void {
-  sessionOf(mapper as Mapper).noteUserCode();
+  sessionOf(mapper as Model).noteUserCode();
 }
 
 const WRITES = ['insert', 'update', 'upsert', 'updateAll', 'destroy', 'destroyAll'];
 
 /** Comes before Atlas writes through a mapper's own methods, which the user may have overridden. */
-export function noteOverrides(session: Session, mapper: Mapper): void {
+export function noteOverrides(session: Session, mapper: Model): void {
   if (WRITES.some((name) => isMixedIn(mapper, name))) session.noteUserCode();
 }

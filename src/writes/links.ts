@@ -2,16 +2,18 @@
 import type { Session } from '../database/session';
 import { InvalidInputError } from '../errors';
 import { copyWith } from '../immutable-base';
-import type { Mapper } from '../mapper/mapper';
-import type { Owner } from '../mapper/state';
-import { anyOf, ownKey } from '../query/conditions';
-import { idAttributesOf, isKeyedRecord, keyFrom, spreadKeys } from '../query/identify';
-import { encodeKeys, idReader } from '../query/key-match';
-import { Query } from '../query/query';
-import { select, statementOf } from '../query/select';
-import { Selection } from '../query/selection';
-import type { Ref } from '../query/source';
+import { anyOf, ownKey } from '../plan/conditions';
+import { encodeKeys, idReader } from '../plan/key-match';
+import { Query } from '../plan/query';
+import { select, statementOf } from '../plan/select';
+import { Selection } from '../plan/selection';
+import type { Ref } from '../plan/source';
+import { readByKeys } from '../reads/stored';
+import { idAttributesOf, isKeyedRecord, keyFrom, spreadKeys } from '../spec/identify';
+import type { Model } from '../spec/model';
+import type { Owner } from '../spec/state';
 import { isNil, type Attributes } from '../values';
+import { noTarget } from './owner-checks';
 import {
   clearedReference,
   linkOwners,
@@ -24,8 +26,6 @@ import {
 import { together } from './pipeline';
 import { removePivotRows } from './pivot-rows';
 import { valuesOf } from './row-values';
-import { readByKeys } from './stored';
-import { noTarget } from './owner-checks';
 
 type Keys = readonly (readonly unknown[])[];
 
@@ -36,7 +36,7 @@ interface Wanted {
   readonly given: readonly Attributes[];
 }
 
-function toWanted(mapper: Mapper, args: readonly unknown[]): Wanted {
+function toWanted(mapper: Model, args: readonly unknown[]): Wanted {
   const names = idAttributesOf(mapper);
   const { items } = spreadKeys(mapper, names, args);
   return {
@@ -51,7 +51,7 @@ function toWanted(mapper: Mapper, args: readonly unknown[]): Wanted {
 class Links {
   constructor(
     private readonly session: Session,
-    private readonly mapper: Mapper,
+    private readonly mapper: Model,
     private readonly owner: Owner,
   ) {}
 
@@ -89,7 +89,7 @@ class Links {
     return setReferences(session, Other, keys, await clearedReference(session, owner.link));
   }
 
-  async #read(mapper: Mapper, ids: Keys, lock: boolean): Promise<Attributes[]> {
+  async #read(mapper: Model, ids: Keys, lock: boolean): Promise<Attributes[]> {
     const rows = await readByKeys(this.session, mapper, idAttributesOf(mapper), ids, { lock });
     if (rows.every((row) => row !== undefined)) return rows;
     throw noTarget(mapper);
@@ -150,7 +150,7 @@ class Links {
 }
 
 function changing<T>(
-  mapper: Mapper,
+  mapper: Model,
   method: string,
   work: (links: Links) => Promise<T>,
 ): Promise<T> {
@@ -161,12 +161,12 @@ function changing<T>(
   });
 }
 
-export function attach(mapper: Mapper, args: readonly unknown[]): Promise<number> {
+export function attach(mapper: Model, args: readonly unknown[]): Promise<number> {
   const wanted = toWanted(mapper, args);
   return changing(mapper, 'attach', async (links) => links.add(await links.find(wanted)));
 }
 
-export function detach(mapper: Mapper, args: readonly unknown[]): Promise<number> {
+export function detach(mapper: Model, args: readonly unknown[]): Promise<number> {
   if (args.length === 0)
     throw new TypeError('detach() needs ids or records. To remove every link, use sync([]).');
   const ids = toWanted(mapper, args).ids.filter((id) => !id.some(isNil));
@@ -174,7 +174,7 @@ export function detach(mapper: Mapper, args: readonly unknown[]): Promise<number
 }
 
 export function sync(
-  mapper: Mapper,
+  mapper: Model,
   args: readonly unknown[],
 ): Promise<{ attached: number; detached: number }> {
   const wanted = toWanted(mapper, args);

@@ -1,11 +1,11 @@
 // Keeping the writes of a relation's mapper away from another tenant's owners.
 import type { Session } from '../database/session';
 import { NotFoundError } from '../errors';
-import type { Mapper } from '../mapper/mapper';
-import type { Owner } from '../mapper/state';
-import { claimsOf, startsStored } from '../query/boundary';
-import { wholeKey } from '../query/key-match';
-import { areForeign } from '../relations/claims';
+import { claimsOf, startsStored } from '../plan/boundary';
+import { wholeKey } from '../plan/key-match';
+import { areForeign } from '../reads/claims';
+import type { Model } from '../spec/model';
+import type { Owner } from '../spec/state';
 import { EMPTY, type Attributes } from '../values';
 import { quoted } from '../wording';
 import type { MapperWrite } from './cells';
@@ -13,7 +13,7 @@ import { textOfKey } from './drafts';
 import { refuseUnknowable } from './references';
 import { valuesOf } from './row-values';
 
-export function ownerNotFound({ state }: Mapper): NotFoundError {
+export function ownerNotFound({ state }: Model): NotFoundError {
   return new NotFoundError(
     `The relation's owner is no row of ${quoted(state.table ?? '')} in scope.`,
   );
@@ -61,7 +61,7 @@ export async function checkTaken(
   if ((await areForeign(session, claims)).includes(true)) throw noTarget(Other);
 }
 
-export function noTarget({ state }: Mapper): NotFoundError {
+export function noTarget({ state }: Model): NotFoundError {
   const table = quoted(state.table ?? '');
   return new NotFoundError(`A record to attach is no row of ${table} in the relation's scope.`);
 }

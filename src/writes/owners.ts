@@ -1,18 +1,18 @@
 // Linking the owners of `related(record, name)` to stored rows.
 import type { Session } from '../database/session';
 import { copyWith } from '../immutable-base';
-import type { Mapper } from '../mapper/mapper';
-import type { Owner } from '../mapper/state';
-import { idAttributesOf, isSameValue, spell, unidentifiable } from '../query/identify';
-import type { Key } from '../query/key-match';
-import { Query } from '../query/query';
-import type { Link } from '../relations/link';
+import type { Key } from '../plan/key-match';
+import { Query } from '../plan/query';
+import { readByKeys } from '../reads/stored';
+import { idAttributesOf, isSameValue, spell, unidentifiable } from '../spec/identify';
+import type { Link } from '../spec/link';
+import type { Model } from '../spec/model';
+import type { Owner } from '../spec/state';
 import { isNil, type Attributes } from '../values';
+import { checkTaken, ownerNotFound } from './owner-checks';
 import type { Operation } from './pipeline';
 import { addPairs, pivotAttributesOf } from './pivot-rows';
 import { asIds, quietWriter, unpadded, valuesOf, withBareKeys, zip } from './row-values';
-import { readByKeys } from './stored';
-import { checkTaken, ownerNotFound } from './owner-checks';
 
 /** A stored row to link, with the attributes that the caller gave for it. */
 export interface Target {
@@ -22,7 +22,7 @@ export interface Target {
   readonly isNew?: boolean;
 }
 
-export function ownerOf({ state: { owner } }: Mapper, method: string): Owner {
+export function ownerOf({ state: { owner } }: Model, method: string): Owner {
   if (!owner)
     throw new TypeError(`${method}() needs a relation's mapper: mapper.related(record, name).`);
   const { link, keys, ids } = owner;
@@ -56,7 +56,7 @@ export async function lockOwners(session: Session, owner: Owner): Promise<Owner>
 /** Writes references as forced values, which a validator of the caller's values cannot drop. */
 export async function setReferences(
   session: Session,
-  mapper: Mapper,
+  mapper: Model,
   ids: readonly Key[],
   values: Attributes,
 ): Promise<number> {
@@ -68,7 +68,7 @@ export async function setReferences(
   );
   const Writer = copyWith(quietWriter(session, mapper), {
     strict: Object.fromEntries(strict),
-  }).scope('atlas:references', (m: Mapper) => m.strictAttributes(values));
+  }).scope('atlas:references', (m: Model) => m.strictAttributes(values));
   return Number(await Writer.target(asIds(ids)).updateAll({}));
 }
 
@@ -166,7 +166,7 @@ export async function linkOwners(
 
 /** Has an insert or upsert through a relation link its rows too, where their own columns do not. */
 export function linkingOwners(
-  mapper: Mapper,
+  mapper: Model,
   given: readonly Attributes[],
   execute: Operation['execute'],
 ): Operation['execute'] {

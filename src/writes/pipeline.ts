@@ -2,13 +2,14 @@
 import mapValues from 'lodash/mapValues';
 import type { Session } from '../database/session';
 import { copyWith } from '../immutable-base';
-import type { Mapper } from '../mapper/mapper';
 import { recall } from '../memory';
-import { hostOf, onSession, sessionOf } from '../query/binding';
-import { witness } from '../query/boundary';
-import { hasOwnCodec } from '../query/declared-types';
-import { withScopesFixed } from '../query/narrowing';
-import { Query } from '../query/query';
+import { witness } from '../plan/boundary';
+import { Query } from '../plan/query';
+import { recordMaker } from '../reads/stored';
+import { hostOf, onSession, sessionOf } from '../spec/binding';
+import { hasOwnCodec } from '../spec/declared-types';
+import type { Model } from '../spec/model';
+import { withScopesFixed } from '../spec/narrowing';
 import type { WriteKind, WriteResult } from '../types/write';
 import { EMPTY, getOwn, isDate, NOTHING, type Attributes } from '../values';
 import type { MapperWrite } from './cells';
@@ -18,7 +19,6 @@ import { checkOwners } from './owner-checks';
 import { checkReferences, checksReferences } from './references';
 import { warnOfReplaced } from './replaced';
 import { withBareKeys } from './row-values';
-import { recordMaker } from './stored';
 
 export interface Operation {
   readonly kind: WriteKind;
@@ -57,7 +57,7 @@ function withPinned(write: MapperWrite, drafts: readonly Draft[]): MapperWrite {
   };
 }
 
-async function perform(session: Session, mapper: Mapper, operation: Operation): Promise<Written> {
+async function perform(session: Session, mapper: Model, operation: Operation): Promise<Written> {
   const { kind, execute } = operation;
   const { interceptors = NOTHING, countOnly } = mapper.state;
   const { query, toRecord } = await session.plan((planner) => {
@@ -114,7 +114,7 @@ async function perform(session: Session, mapper: Mapper, operation: Operation): 
   return countOnly || kind === 'destroy' ? result.count : result.rows.map(toRecord);
 }
 
-export function runWrite(given: Mapper, operation: Operation): Promise<Written> {
+export function runWrite(given: Model, operation: Operation): Promise<Written> {
   const session = sessionOf(given);
   const mapper = withScopesFixed(given);
   const { interceptors } = mapper.state;
@@ -132,8 +132,8 @@ export function runWrite(given: Mapper, operation: Operation): Promise<Written> 
 
 /** Runs several calls of a mapper as one write, all or nothing. */
 export function together<T>(
-  mapper: Mapper,
-  work: (mapper: Mapper, session: Session) => Promise<T>,
+  mapper: Model,
+  work: (mapper: Model, session: Session) => Promise<T>,
 ): Promise<T> {
   return sessionOf(mapper).write(true, (session) =>
     session.atomicWithUser((t) => {
@@ -152,7 +152,7 @@ export function atomicUnless<T>(
   return isSingle ? work(session) : session.atomic(work);
 }
 
-export const nothingWritten = ({ state }: Mapper): Written => (state.countOnly ? 0 : []);
+export const nothingWritten = ({ state }: Model): Written => (state.countOnly ? 0 : []);
 
 /** One record for one, and a list for a list. */
 export function asGiven(written: Written, isMany: boolean): Written | object {

@@ -4,15 +4,15 @@ import { withFault } from '../database/faults';
 import type { Session } from '../database/session';
 import { InvalidInputError, UniqueViolationError } from '../errors';
 import { copyWith } from '../immutable-base';
-import type { Mapper } from '../mapper/mapper';
-import { PIVOT_PREFIX } from '../query/columns';
-import { idAttributesOf, isSameValue, spell } from '../query/identify';
-import { encodeKeys, type Key } from '../query/key-match';
-import { Query } from '../query/query';
-import type { Link } from '../relations/link';
+import { PIVOT_PREFIX } from '../plan/columns';
+import { encodeKeys, type Key } from '../plan/key-match';
+import { Query } from '../plan/query';
+import { readAllByKeys } from '../reads/stored';
+import { idAttributesOf, isSameValue, spell } from '../spec/identify';
+import type { Link } from '../spec/link';
+import type { Model } from '../spec/model';
 import { groupBy, hasMethod, isDate, type Attributes } from '../values';
 import { quietWriter, zip } from './row-values';
-import { readAllByKeys } from './stored';
 
 type Pivot = NonNullable<Link['pivot']>;
 
@@ -56,18 +56,18 @@ function needsChange(given: readonly Pair[], rows: readonly Attributes[]): boole
 
 /** A pivot's mapper that has the `SoftDelete` plugin. */
 interface Restorable {
-  onlyDeleted(): Mapper;
+  onlyDeleted(): Model;
   restore(...ids: unknown[]): Promise<unknown>;
 }
 
 /** Brings back a soft-deleted pivot row for each pair that has one, and gives those pairs. */
 async function restorePairs(
   session: Session,
-  ByPair: Mapper,
+  ByPair: Model,
   pairs: readonly Pair[],
 ): Promise<Pair[]> {
   if (!ByPair.state.scopes?.softDelete || !hasMethod(ByPair, 'restore')) return [];
-  const Pivot: Restorable = ByPair as Mapper & Restorable;
+  const Pivot: Restorable = ByPair as Model & Restorable;
   const keys = pairs.map(({ key, isNew }) => (isNew ? undefined : key));
   const rows = await readAllByKeys(session, Pivot.onlyDeleted(), idAttributesOf(ByPair), keys);
   const once = keys.filter((_, index) => rows[index].length === 1);

@@ -3,12 +3,12 @@ import pickBy from 'lodash/pickBy';
 import { Embedded } from '../database/knex/builder';
 import type { Session } from '../database/session';
 import { InvalidInputError, NotFoundError } from '../errors';
-import type { Mapper } from '../mapper/mapper';
-import { boundaryOf, valuesInside } from '../query/boundary';
-import { spell } from '../query/identify';
-import { wholeKey } from '../query/key-match';
-import { areForeign } from '../relations/claims';
-import type { Link } from '../relations/link';
+import { boundaryOf, valuesInside } from '../plan/boundary';
+import { wholeKey } from '../plan/key-match';
+import { areForeign } from '../reads/claims';
+import { spell } from '../spec/identify';
+import type { Link } from '../spec/link';
+import type { Model } from '../spec/model';
 import { EMPTY, getOwn, type Attributes } from '../values';
 import { quoted, quotedList } from '../wording';
 import type { MapperWrite } from './cells';
@@ -17,7 +17,7 @@ import { valuesOf } from './row-values';
 
 type Values = readonly unknown[];
 
-export function checksReferences({ state }: Mapper): boolean {
+export function checksReferences({ state }: Model): boolean {
   const { scopes = EMPTY, '~isolating': marks } = state;
   return marks !== undefined && Object.keys(scopes).some((name) => getOwn(marks, name)?.references);
 }

@@ -1,8 +1,8 @@
 import { encode } from '../database/encode';
 import { valueId } from '../database/keys';
-import { isSameValue } from '../query/identify';
-import type { Query } from '../query/query';
-import type { Ref } from '../query/source';
+import type { Query } from '../plan/query';
+import type { Ref } from '../plan/source';
+import { isSameValue } from '../spec/identify';
 import { getOwn, NOTHING } from '../values';
 import { quoted } from '../wording';
 import type { Draft } from './drafts';

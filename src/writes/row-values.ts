@@ -4,15 +4,15 @@ import trimEnd from 'lodash/trimEnd';
 import { throughCodec } from '../database/encode';
 import type { Session } from '../database/session';
 import { copyWith } from '../immutable-base';
-import type { Mapper } from '../mapper/mapper';
-import type { Owner } from '../mapper/state';
-import { onSession } from '../query/binding';
-import { declaredTypeOf } from '../query/declared-types';
-import { spell } from '../query/identify';
-import type { Key } from '../query/key-match';
-import { Query } from '../query/query';
-import { unlimited } from '../query/steps';
-import type { Link } from '../relations/link';
+import type { Key } from '../plan/key-match';
+import { Query } from '../plan/query';
+import { unlimited } from '../plan/steps';
+import { onSession } from '../spec/binding';
+import { declaredTypeOf } from '../spec/declared-types';
+import { spell } from '../spec/identify';
+import type { Link } from '../spec/link';
+import type { Model } from '../spec/model';
+import type { Owner } from '../spec/state';
 import type { Attributes } from '../values';
 import { noteOverrides } from './interceptors';
 
@@ -21,7 +21,7 @@ export function zip(names: readonly string[], values: readonly unknown[]): Attri
 }
 
 /** The values of named attributes in a stored row. */
-export function valuesOf(mapper: Mapper, row: Attributes, names: readonly string[]): unknown[] {
+export function valuesOf(mapper: Model, row: Attributes, names: readonly string[]): unknown[] {
   return names.map((name) => (name in row ? row[name] : row[spell(mapper, name)]));
 }
 
@@ -31,7 +31,7 @@ export function asIds(keys: readonly Key[]): unknown[] {
 }
 
 /** A mapper that writes on this session, by count, whatever limit it had. */
-export function quietWriter(session: Session, mapper: Mapper): Mapper {
+export function quietWriter(session: Session, mapper: Model): Model {
   noteOverrides(session, mapper);
   return copyWith(unlimited(onSession(session, mapper)), { countOnly: true });
 }
@@ -39,7 +39,7 @@ export function quietWriter(session: Session, mapper: Mapper): Mapper {
 /** Turns a key into the values of a mapper's reference, which may lack the key's `columnTypes`. */
 export async function ownForms(
   session: Session,
-  mapper: Mapper,
+  mapper: Model,
   { Self, selfKeys }: Link,
 ): Promise<(key: readonly unknown[]) => unknown[]> {
   const refs = await session.plan((planner) =>
@@ -59,7 +59,7 @@ const isSpaced = (value: unknown): value is string =>
 /** Rows without the padding of `char(n)`, which a reference in another type of text must not take. */
 export async function unpadded<Row extends Attributes | undefined>(
   session: Session,
-  mapper: Mapper,
+  mapper: Model,
   rows: readonly Row[],
 ): Promise<readonly Row[]> {
   if (!rows.some((row) => row && Object.values(row).some(isSpaced))) return rows;

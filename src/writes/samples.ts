@@ -2,7 +2,7 @@
 import uniqBy from 'lodash/uniqBy';
 import type { Ask } from '../database/dialects/dialect';
 import type { Column, View } from '../database/schema';
-import type { Query } from '../query/query';
+import type { Query } from '../plan/query';
 
 /** How long a sample stands for rows that other connections may be writing. */
 const SAMPLE_MS = 60_000;

@@ -1,10 +1,10 @@
-import type { Mapper } from '../mapper/mapper';
-import { recordsOf } from '../query/records-given';
+import type { Model } from '../spec/model';
+import { recordsOf } from '../spec/records-given';
 import { toList } from '../values';
 import { nothingWritten, together } from './pipeline';
 
 export function toRecordList(
-  mapper: Mapper,
+  mapper: Model,
   method: string,
   args: readonly unknown[],
 ): { records: object[]; isMany: boolean } {
@@ -13,7 +13,7 @@ export function toRecordList(
 }
 
 /** Goes through the mapper's own `insert` and `update`, so that overrides hold. */
-export async function save(mapper: Mapper, args: readonly unknown[]): Promise<unknown> {
+export async function save(mapper: Model, args: readonly unknown[]): Promise<unknown> {
   const { records, isMany } = toRecordList(mapper, 'save', args);
   if (records.length === 0) return nothingWritten(mapper);
   const areNew = records.map((record) => mapper.isNew(record));

@@ -3,17 +3,17 @@
 import type { Tuple } from '../database/keys';
 import type { Session } from '../database/session';
 import { and, FALSE, sql, type Fragment } from '../database/sql';
-import type { Mapper } from '../mapper/mapper';
-import { idAttributesOf } from '../query/identify';
-import { encodeKeys, type Key } from '../query/key-match';
-import { fetchSorts } from '../query/order';
-import { Query } from '../query/query';
-import { select, statementOf } from '../query/select';
-import { Selection } from '../query/selection';
-import type { Ref, Source } from '../query/source';
+import { encodeKeys, type Key } from '../plan/key-match';
+import { fetchSorts } from '../plan/order';
+import { Query } from '../plan/query';
+import { select, statementOf } from '../plan/select';
+import { Selection } from '../plan/selection';
+import type { Ref, Source } from '../plan/source';
+import { canLock, keyRefs, wholeRows, type KeyNames } from '../reads/stored';
+import { idAttributesOf } from '../spec/identify';
+import type { Model } from '../spec/model';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
-import { canLock, keyRefs, wholeRows, type KeyNames } from './stored';
 
 /** Whether a write statement can take the query's conditions as they are. */
 export function isDirect(query: Query): boolean {
@@ -57,7 +57,7 @@ export function lockScope(...given: Parameters<typeof lockOnce>): Promise<Locked
 
 async function lockOnce(
   session: Session,
-  mapper: Mapper,
+  mapper: Model,
   withRows: boolean,
   narrow: (query: Query) => void = (query) => query.limitToSingle(),
 ): Promise<Locked> {

@@ -4,17 +4,17 @@
 import type { Cell } from '../database/dialects/dialect';
 import { encode, throughCodec } from '../database/encode';
 import { withStoredDigits } from '../database/json-digits';
-import { Sql } from '../database/sql';
 import { recordKindOf } from '../database/schema';
+import { Sql } from '../database/sql';
 import { finerDigits } from '../database/time';
 import { InvalidInputError } from '../errors';
 import { recall } from '../memory';
-import { doubtColumn } from '../query/conditions';
-import type { Query } from '../query/query';
-import type { Ref } from '../query/source';
+import { doubtColumn } from '../plan/conditions';
+import type { Query } from '../plan/query';
+import type { Ref } from '../plan/source';
+import { shownRefs } from '../reads/stored';
 import { getOwn, hasMethod, isArray, isBytes, isDate, isPlain, type Attributes } from '../values';
 import { toCell } from './cells';
-import { shownRefs } from './stored';
 
 /** A value for a row that may exist. */
 export interface Offered {

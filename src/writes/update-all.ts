@@ -1,18 +1,19 @@
 // Writes to the rows that `fetch` would give: `updateAll`, `increment` and `destroyAll`.
 import type { Assignment } from '../database/dialects/dialect';
 import type { Session } from '../database/session';
-import { Sql, sql, whereClause, type Fragment } from '../database/sql';
+import { sql, Sql, whereClause, type Fragment } from '../database/sql';
 import { isDiverted } from '../database/statement';
 import { InvalidInputError } from '../errors';
-import type { Mapper } from '../mapper/mapper';
-import { toObject } from '../query/arguments';
-import { idAttributesOf } from '../query/identify';
-import { encodeKeys, idReader, type Key } from '../query/key-match';
-import { fetchSorts } from '../query/order';
-import { Query } from '../query/query';
-import { attributesOf } from '../query/records-given';
-import { orderClause, windowClause } from '../query/select';
-import type { Selection } from '../query/selection';
+import { encodeKeys, idReader, type Key } from '../plan/key-match';
+import { fetchSorts } from '../plan/order';
+import { Query } from '../plan/query';
+import { orderClause, windowClause } from '../plan/select';
+import type { Selection } from '../plan/selection';
+import { readByKeys, writeStatement, writtenRows } from '../reads/stored';
+import { toObject } from '../spec/arguments';
+import { idAttributesOf } from '../spec/identify';
+import type { Model } from '../spec/model';
+import { attributesOf } from '../spec/records-given';
 import type { WriteResult } from '../types/write';
 import { EMPTY, getOwn, type Attributes } from '../values';
 import {
@@ -36,7 +37,6 @@ import {
   noIdentity,
   type Locked,
 } from './scope';
-import { readByKeys, writeStatement, writtenRows } from './stored';
 import { severalRows } from './update-checks';
 
 interface Plan {
@@ -173,7 +173,7 @@ async function changeAll(
 }
 
 function writeAll(
-  mapper: Mapper,
+  mapper: Model,
   operation: Pick<Operation, 'kind' | 'records' | 'details'>,
   change = changeAll,
 ): Promise<Written> {
@@ -193,11 +193,11 @@ function writeAll(
   });
 }
 
-export function updateAll(mapper: Mapper, attributes: unknown): Promise<Written> {
+export function updateAll(mapper: Model, attributes: unknown): Promise<Written> {
   return writeAll(mapper, { kind: 'updateAll', records: [attributesOf(mapper, attributes)] });
 }
 
-export function increment(mapper: Mapper, given: unknown): Promise<Written> {
+export function increment(mapper: Model, given: unknown): Promise<Written> {
   const amounts = Object.entries(toObject('increment', given));
   const details = ({ source }: Query, [{ pinned }]: readonly Draft[]): Partial<MapperWrite> => {
     const spelt = amounts.map(
@@ -210,7 +210,7 @@ export function increment(mapper: Mapper, given: unknown): Promise<Written> {
   return writeAll(mapper, { kind: 'updateAll', records: [EMPTY], details });
 }
 
-export function destroyAll(mapper: Mapper): Promise<Written> {
+export function destroyAll(mapper: Model): Promise<Written> {
   return writeAll(mapper, { kind: 'destroy', records: [] });
 }
 
@@ -234,6 +234,6 @@ async function changeNamed(
   });
 }
 
-export function destroy(mapper: Mapper, ids: readonly unknown[]): Promise<Written> {
+export function destroy(mapper: Model, ids: readonly unknown[]): Promise<Written> {
   return writeAll(mapper.target(...ids), { kind: 'destroy', records: [] }, changeNamed);
 }

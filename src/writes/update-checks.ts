@@ -5,11 +5,11 @@ import type { Session } from '../database/session';
 import { Sql } from '../database/sql';
 import { isDiverted } from '../database/statement';
 import { AtlasError, NotFoundError, StaleRecordError } from '../errors';
-import type { Query } from '../query/query';
-import type { Ref } from '../query/source';
+import type { Query } from '../plan/query';
+import type { Ref } from '../plan/source';
+import { readAllByKeys, reserve, selectionOf, type ReadOptions } from '../reads/stored';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
-import { readAllByKeys, reserve, selectionOf, type ReadOptions } from './stored';
 import { readsAs } from './unchanged';
 import { notInScope, type Change, type Plan } from './update-plan';
 

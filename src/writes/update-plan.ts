@@ -4,12 +4,13 @@ import { encodeBound } from '../database/encode';
 import { areValues, compareTuples, keyId, type KeyId, type Tuple } from '../database/keys';
 import { Embedded } from '../database/knex/builder';
 import { homeOf } from '../database/schema';
-import { sql, Sql, type Fragment } from '../database/sql';
+import { Sql, sql, type Fragment } from '../database/sql';
 import { NotFoundError } from '../errors';
-import { encodeKey, ownKey } from '../query/conditions';
-import type { Key } from '../query/key-match';
-import type { Query } from '../query/query';
-import type { Ref } from '../query/source';
+import { encodeKey, ownKey } from '../plan/conditions';
+import type { Key } from '../plan/key-match';
+import type { Query } from '../plan/query';
+import type { Ref } from '../plan/source';
+import { keyRefs, type KeyNames } from '../reads/stored';
 import { groupBy, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import {
@@ -21,7 +22,6 @@ import {
   updateSql,
   type MapperWrite,
 } from './cells';
-import { keyRefs, type KeyNames } from './stored';
 import { offer } from './unchanged';
 
 /** Records, and the keys of the rows to write them to. */

@@ -1,12 +1,12 @@
-import type { Mapper } from '../mapper/mapper';
-import { idAttributesOf, unidentifiable } from '../query/identify';
-import type { Key } from '../query/key-match';
-import { attributesOf, spread } from '../query/records-given';
-import { sessionOf } from '../query/binding';
+import type { Key } from '../plan/key-match';
+import { readByKeys } from '../reads/stored';
+import { sessionOf } from '../spec/binding';
+import { idAttributesOf, unidentifiable } from '../spec/identify';
+import type { Model } from '../spec/model';
+import { attributesOf, spread } from '../spec/records-given';
 import { getOwn } from '../values';
 import type { MapperWrite } from './cells';
 import { asGiven, nothingWritten, runWrite } from './pipeline';
-import { readByKeys } from './stored';
 import { editRows } from './update-rows';
 
 function idsOf(write: MapperWrite): { names: string[]; keys: Key[] } {
@@ -14,7 +14,7 @@ function idsOf(write: MapperWrite): { names: string[]; keys: Key[] } {
   return { names, keys: write.records.map((record) => names.map((name) => getOwn(record, name))) };
 }
 
-export async function update(mapper: Mapper, args: readonly unknown[]): Promise<unknown> {
+export async function update(mapper: Model, args: readonly unknown[]): Promise<unknown> {
   if (args.length === 0) throw unidentifiable(idAttributesOf(mapper), 'no record');
   const { items, isMany } = spread(mapper, args);
   if (items.length === 0) return nothingWritten(mapper);

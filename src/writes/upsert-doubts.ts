@@ -2,11 +2,11 @@
 // engine's upsert can then run as it would with no doubts: in order, with its triggers, and unlocked.
 import { Stored } from '../database/encoded';
 import { columnOf, homeOf } from '../database/schema';
-import type { Query } from '../query/query';
-import type { Selection } from '../query/selection';
+import type { Query } from '../plan/query';
+import type { Selection } from '../plan/selection';
+import { selectionOf } from '../reads/stored';
 import { getOwn, isNil, setOwn, type Attributes } from '../values';
 import { commonAssignments, storedSql, type MapperWrite } from './cells';
-import { selectionOf } from './stored';
 import { keepingDigits, offer, readsAs } from './unchanged';
 import { upsertKeys } from './upsert-key';
 import { wholeRecords } from './upsert-plan';

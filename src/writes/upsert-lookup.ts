@@ -2,14 +2,14 @@
 import type { Lock } from '../database/dialects/dialect';
 import type { Session } from '../database/session';
 import { and, or, sql } from '../database/sql';
-import type { Key } from '../query/key-match';
-import { Query } from '../query/query';
-import { select, statementOf } from '../query/select';
-import { Selection } from '../query/selection';
-import type { Ref, Source } from '../query/source';
+import type { Key } from '../plan/key-match';
+import { Query } from '../plan/query';
+import { select, statementOf } from '../plan/select';
+import { Selection } from '../plan/selection';
+import type { Ref, Source } from '../plan/source';
+import { readByKeys } from '../reads/stored';
 import { groupBy, type Attributes } from '../values';
 import { addressOf } from './scope';
-import { readByKeys } from './stored';
 import { severalRows } from './update-checks';
 import { candidateKeys, partSql, type Candidate, type UpsertKey } from './upsert-key';
 

@@ -1,7 +1,7 @@
 // Two upserts of the same keys deadlock unless they take their rows in one order.
 import { compareTuples } from '../database/keys';
 import type { Session } from '../database/session';
-import type { Query } from '../query/query';
+import type { Query } from '../plan/query';
 import { getOwn, isNil } from '../values';
 import type { Merging } from './upsert-doubts';
 import type { Candidate, UpsertKey } from './upsert-key';

@@ -2,8 +2,8 @@
 import { columnsIn, textOf } from '../database/ddl';
 import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
-import { Query } from '../query/query';
-import type { Ref } from '../query/source';
+import { Query } from '../plan/query';
+import type { Ref } from '../plan/source';
 import { getOwn, type Attributes } from '../values';
 import type { MapperWrite } from './cells';
 import {

@@ -1,12 +1,13 @@
 // An upsert is the engine's own, unless a row that exists needs more care than that takes. Such rows
 // are locked first, and updated as `update` would.
-import { FALSE, type Fragment, type Sql } from '../database/sql';
 import type { Session } from '../database/session';
+import { FALSE, type Fragment, type Sql } from '../database/sql';
 import { isDiverted, type Statement } from '../database/statement';
 import { NotFoundError } from '../errors';
-import { Query } from '../query/query';
-import { statementOf } from '../query/select';
-import { Selection } from '../query/selection';
+import { Query } from '../plan/query';
+import { statementOf } from '../plan/select';
+import { Selection } from '../plan/selection';
+import { readByKeys, reserve, writtenRows } from '../reads/stored';
 import type { WriteResult } from '../types/write';
 import { EMPTY, getOwn, groupBy, type Attributes } from '../values';
 import { quoted } from '../wording';
@@ -15,7 +16,6 @@ import { generatedOf, reportedKey } from './insert-finding';
 import { insertRows } from './insert-rows';
 import { batchesOf, insertSql, notStored, toNewRows } from './new-rows';
 import { isDirect, scopeOfKeys } from './scope';
-import { readByKeys, reserve, writtenRows } from './stored';
 import { editRows } from './update-rows';
 import { doubtful, doubtsOf, settled, type Doubt, type Merging } from './upsert-doubts';
 import type { Candidate, UpsertKey } from './upsert-key';

@@ -1,17 +1,17 @@
 import type { Session } from '../database/session';
 import { UniqueViolationError } from '../errors';
-import type { Mapper } from '../mapper/mapper';
-import { toKeyNames, toNames, toOptions } from '../query/arguments';
-import { sessionOf } from '../query/binding';
-import { idAttributesOf } from '../query/identify';
-import { Query } from '../query/query';
-import { attributesOf, spread } from '../query/records-given';
+import { Query } from '../plan/query';
+import { readByKeys } from '../reads/stored';
+import { toKeyNames, toNames, toOptions } from '../spec/arguments';
+import { sessionOf } from '../spec/binding';
+import { idAttributesOf } from '../spec/identify';
+import type { Model } from '../spec/model';
+import { attributesOf, spread } from '../spec/records-given';
 import type { Attributes } from '../values';
 import type { MapperWrite } from './cells';
 import type { Draft } from './drafts';
 import { linkingOwners } from './owners';
 import { asGiven, nothingWritten, runWrite, type Written } from './pipeline';
-import { readByKeys } from './stored';
 import { findRows, identityOf } from './upsert-lookup';
 import { sortByKey } from './upsert-plan';
 import { upsertRows } from './upsert-rows';
@@ -69,7 +69,7 @@ function afterInterceptors(
 }
 
 export async function upsert(
-  mapper: Mapper,
+  mapper: Model,
   given: unknown,
   givenOptions: unknown,
 ): Promise<unknown> {

@@ -1,4 +1,4 @@
-import type { Atlas } from '../../index';
+import type { Atlas } from '../atlas';
 import type { Filter } from '../filters';
 import type { Capture, Literal, RequiredKey, Untyped } from '../helpers';
 import type { CallSuper, ExtendedByAll, Mixin, PluginFor, WithMethods } from '../mixins';

@@ -8,7 +8,7 @@ import type { MapperTypes } from '../state';
  * The methods through which Atlas makes and reads every record. Override them with `extend` to use
  * class instances as records, or to spell attributes differently from columns.
  */
-export interface RecordMethods {
+export interface Model {
   /**
    * Makes a record with the mapper's default and forced values, without storing it.
    *

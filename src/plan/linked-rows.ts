@@ -1,0 +1,189 @@
+// Relations in SQL. Whatever its kind, a relation comes down to the keys that name a row's parent.
+import type { Planner } from '../database/planner';
+import { aliased, join, numbered, row, sql, type Fragment } from '../database/sql';
+import { originOf, type Link } from '../spec/link';
+import { isNil, NOTHING } from '../values';
+import { quoted } from '../wording';
+import { anyOf, comparison } from './conditions';
+import { joinMapper, keysEqual, refsIn, sqlOf } from './joins';
+import { distinguishing } from './order';
+import { Query } from './query';
+import { select, selectRanked } from './select';
+import type { Ref, Source, UnknownAttribute } from './source';
+import { unlimited } from './steps';
+
+/** The parents that a link's records are wanted for. */
+export interface Owners {
+  readonly keys: readonly (readonly unknown[])[];
+  /** What the references to them must meet besides. */
+  readonly guard?: (refs: readonly Ref[]) => Fragment[];
+}
+
+export interface LinkQuery {
+  readonly query: Query;
+  /** Equal to the parent's keys. */
+  readonly keys: readonly Ref[];
+}
+
+/** A query of a link's records, for the parents with these keys or else for all. */
+export function openLink(
+  planner: Planner,
+  link: Link,
+  owners?: Owners,
+  lacking?: UnknownAttribute[],
+): LinkQuery {
+  let keys: readonly Ref[] = NOTHING;
+  const attach = (opened: Query): void => {
+    keys = attachLink(opened, link, owners);
+  };
+  const query = new Query(planner, link.Other, { attach, lacking });
+  const picksFirst = query.order.length > 0 || link.Other.state.isSingle;
+  if (!link.many && picksFirst) query.limit = Math.min(query.limit ?? 1, 1);
+  return { query, keys };
+}
+
+/** The link with its limit for each parent turned into a condition, so that more can follow. */
+export function withWindowFixed(link: Link): Link {
+  if (!link.Other.state.steps && !link.Other.state.isSingle) return link;
+  const windows = [...(link.windows ?? NOTHING), link];
+  return { ...link, many: true, Other: unlimited(link.Other), windows };
+}
+
+/** Keeps the rows of `source` that a link's limit and offset leave to their parent. */
+function keepWindow(query: Query, source: Source, keys: readonly Ref[], window: Link): void {
+  const inner = openLink(query.planner, window);
+  if (!inner.query.isWindowed) return;
+  const [own, ranked] = [distinguishing(source), distinguishing(inner.query.source)];
+  if (!own || !ranked) {
+    throw new TypeError(
+      `A limit for each parent needs a unique key here, and ${quoted(source.table.name)} has none.`,
+    );
+  }
+  const columns = sqlOf([...inner.keys, ...ranked]);
+  const names = join(numbered('k', columns));
+  const kept = selectRanked(inner.query, aliased('k', columns), names, sqlOf(inner.keys));
+  query.conditions.push(sql`${row(sqlOf([...keys, ...own]))} in (${kept})`);
+}
+
+function keepConstants(query: Query, source: Source, { constants = {} }: Link): void {
+  for (const [name, value] of Object.entries(constants)) {
+    query.conditions.push(comparison(query.planner, source.ref(name), '=', value));
+  }
+}
+
+function keepOwn(query: Query, source: Source, keys: readonly Ref[], link: Link): void {
+  keepConstants(query, source, link);
+  for (const window of link.windows ?? NOTHING) {
+    if (!window.via) keepWindow(query, source, keys, window);
+  }
+}
+
+/** The references to parents, ignoring trailing spaces where the parents' column pads its keys. */
+export function comparedWith(
+  planner: Planner,
+  link: Link,
+  refs: readonly Ref[],
+  keys: readonly (readonly unknown[] | undefined)[],
+): readonly Ref[] {
+  const isSpaced = (value: unknown): boolean => typeof value === 'string' && value.endsWith(' ');
+  return refs.map((ref, index) => {
+    const { kind, isPadded } = ref.column;
+    if (kind !== 'text' || isPadded || !keys.some((key) => isSpaced(key?.[index]))) return ref;
+    const { Self, selfKeys } = originOf(link);
+    const { column } =
+      new Query(planner, Self, { unscoped: true }).source.find(selfKeys[index]) ?? ref;
+    return column.isPadded ? { ...ref, column, sql: sql`cast(${ref.sql} as ${column.type})` } : ref;
+  });
+}
+
+/** Leads a query of a link's records back to their parents, and gives the keys that name these. */
+export function attachLink(query: Query, link: Link, owners?: Owners): readonly Ref[] {
+  if (link.via) return attachPath(query, link, link.via, owners);
+  const { planner, source } = query;
+  const { pivot } = link;
+  let keys = source.refs(link.otherKeys);
+  if (pivot) {
+    keys = joinMapper(query, pivot.Pivot, pivot.otherRefs, keys).refs(pivot.selfRefs);
+    query.pivotKeys = keys;
+  }
+  keepOwn(query, source, keys, link);
+
+  if (!owners) return keys;
+  const known = owners.keys.filter((key) => !key.some(isNil));
+  const refs = comparedWith(planner, link, keys, known);
+  if (known.length === 1) {
+    query.conditions.push(...refs.map((ref, i) => comparison(planner, ref, '=', known[0][i])));
+  } else {
+    query.conditions.push(anyOf(planner, refs, known));
+  }
+  if (owners.guard) query.conditions.push(...owners.guard(refs));
+  return keys;
+}
+
+/** The distinct pairs of a parent's keys and a record's, however many ways lead between them. */
+interface Path {
+  readonly table: Fragment;
+  readonly parents: readonly Ref[];
+  readonly steps: readonly Ref[];
+}
+
+function pathOf(planner: Planner, link: Link, via: Link, owners?: Owners): Path {
+  const { query, keys } = openLink(planner, via, owners);
+  const { pivot, windows = NOTHING } = link;
+  let steps = query.source.refs(link.selfKeys);
+  const ofStep = windows.findLast((window) => !window.via);
+  if (pivot && ofStep) {
+    // The last step has a limit for each of its own parents, so it is taken inside the path.
+    const step = { ...ofStep, Other: unlimited(ofStep.Other), windows };
+    steps = joinLink(query, query.source, step).refs(link.otherKeys);
+  } else if (pivot) {
+    steps = joinMapper(query, pivot.Pivot, pivot.selfRefs, steps).refs(pivot.otherRefs);
+  }
+
+  const alias = planner.alias();
+  const columns = join([
+    ...aliased('r', sqlOf(steps)),
+    ...(owners ? [] : aliased('k', sqlOf(keys))),
+  ]);
+  const table = sql`(select distinct * from (${select(query, { columns })}) as p) as ${alias}`;
+  return { table, parents: refsIn(alias, 'k', keys), steps: refsIn(alias, 'r', steps) };
+}
+
+function keepOnPath(query: Query, source: Source, { parents }: Path, link: Link): void {
+  keepConstants(query, source, link);
+  for (const window of link.windows ?? NOTHING) {
+    if (window.via) keepWindow(query, source, parents, window);
+    else if (!link.pivot) keepWindow(query, source, source.refs(link.otherKeys), window);
+  }
+}
+
+function attachPath(query: Query, link: Link, via: Link, owners?: Owners): readonly Ref[] {
+  const { planner, source } = query;
+  const path = pathOf(planner, link, via, owners);
+  const on = keysEqual(planner, source.refs(link.otherKeys), path.steps);
+  query.joins.push(sql`inner join ${path.table} on ${on}`);
+  keepOnPath(query, source, path, link);
+  return path.parents;
+}
+
+/** Joins a link's records to their parents, which `parent` reads. */
+export function joinLink(query: Query, parent: Source, link: Link, name?: string): Source {
+  const { planner } = query;
+  const { Other, otherKeys, pivot, via, when } = link;
+  const keys = parent.refs(originOf(link).selfKeys);
+  if (via) {
+    const path = pathOf(planner, link, via);
+    query.joins.push(sql`inner join ${path.table} on ${keysEqual(planner, path.parents, keys)}`);
+    const other = joinMapper(query, Other, otherKeys, path.steps, { name, multiplies: link.many });
+    keepOnPath(query, other, path, link);
+    return other;
+  }
+
+  if (when) query.conditions.push(comparison(planner, parent.ref(when.attribute), '=', when.value));
+  const steps = pivot
+    ? joinMapper(query, pivot.Pivot, pivot.selfRefs, keys).refs(pivot.otherRefs)
+    : keys;
+  const other = joinMapper(query, Other, otherKeys, steps, { name });
+  keepOwn(query, other, pivot ? keys : other.refs(otherKeys), link);
+  return other;
+}

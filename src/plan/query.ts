@@ -1,0 +1,194 @@
+import { declare } from '../database/column-types';
+import type { Extras } from '../database/knex/builder';
+import type { Naming } from '../database/naming';
+import type { Planner } from '../database/planner';
+import { coversKey, operandOf } from '../database/schema';
+import { sql, type Fragment } from '../database/sql';
+import { deeper } from '../spec/arguments';
+import { tableOf } from '../spec/binding';
+import { declaredTypeOf } from '../spec/declared-types';
+import type { Model } from '../spec/model';
+import type { Filter, Narrowing, OrderTerm } from '../spec/state';
+import { EMPTY, getOwn, isNil, NOTHING } from '../values';
+import { quoted } from '../wording';
+import { Source, UnknownAttribute, type Ref } from './source';
+import { runSteps } from './steps';
+
+export interface Joined {
+  readonly source: Source;
+  /** What may stand before the dot in `'posts.title'`. */
+  readonly names: readonly string[];
+  /** How many of the mapper's joins came before. */
+  readonly position: number;
+  /** Whether it can repeat a row of the main table. */
+  readonly multiplies: boolean;
+}
+
+interface QueryOptions {
+  /** Adds joins that the mapper's conditions may name. */
+  readonly attach?: (query: Query) => void;
+  /** Takes only the mapper's table, to reach rows outside its scope. */
+  readonly unscoped?: boolean;
+  /** The caller applies `groupBy` and `having`. */
+  readonly groups?: boolean;
+  /** Takes the errors of filters on attributes that the table lacks, which then match no row. */
+  readonly lacking?: UnknownAttribute[];
+}
+
+/** A mapper's state worked out against the catalog: the parts of a select, open to additions. */
+export class Query {
+  readonly source: Source;
+  readonly naming: Naming;
+  /** The table, or the user's SQL under the table's name. */
+  from: Fragment;
+  readonly isFromSql: boolean;
+  readonly extras: Extras | undefined;
+  readonly joins: Fragment[] = [];
+  readonly joined: Joined[] = [];
+  readonly conditions: Fragment[] = [];
+  /** The references to the owner that many-to-many records carry. */
+  pivotKeys: readonly Ref[] = NOTHING;
+  order: readonly OrderTerm[] = NOTHING;
+  limit: number | undefined;
+  offset: number | undefined;
+  /** A filter came to nothing, as `where({})` does. */
+  hasBlankFilter = false;
+  /** The number of the mapper's joins that have been added. */
+  joinPosition = 0;
+  readonly #lacking: UnknownAttribute[] | undefined;
+
+  constructor(
+    readonly planner: Planner,
+    readonly mapper: Model,
+    { attach, unscoped, groups, lacking }: QueryOptions = EMPTY,
+  ) {
+    this.#lacking = lacking;
+    const { state } = mapper;
+    if (!groups && (state.groupBy ?? state.having)) {
+      throw new TypeError('groupBy() and having() only apply to aggregate().');
+    }
+    const path = state.from ? (state.table ?? 'source') : tableOf(mapper);
+    const steps = runSteps(planner.client, path, state.steps);
+    const context = steps.extras?.settings.queryContext;
+    const { naming } = planner.engine;
+    this.naming = context === undefined ? naming : naming.withContext(context);
+
+    const name = this.naming.toTable(path, steps.schema);
+    const own = unscoped ? undefined : state.from?.toSubquery(planner.client);
+    const like = own && state.table === undefined ? undefined : planner.table(name);
+    const table = own ? planner.derivedTable(name, own, like) : (like ?? planner.table(name));
+    this.source = new Source(planner, mapper, this.naming, table);
+    this.from = own
+      ? sql`${planner.dialect.keepingOrder(own)} as ${this.source.alias}`
+      : planner.qualified(table);
+    this.isFromSql = own !== undefined;
+    if (unscoped) return;
+
+    const kept = state['~skipsSteps'] ? runSteps(planner.client, path) : steps;
+    ({ extras: this.extras, order: this.order, limit: this.limit, offset: this.offset } = kept);
+    for (const join of state.joins ?? NOTHING) {
+      join(this);
+      this.joinPosition++;
+    }
+    attach?.(this);
+    this.conditions.push(...kept.conditions);
+    for (const scope of Object.values(state.scopes ?? EMPTY)) {
+      this.conditions.push(...this.conditionsOf(scope(mapper)));
+    }
+    for (const filter of state.filters ?? NOTHING) {
+      const condition = this.#compile(filter);
+      if (condition === undefined) this.hasBlankFilter = true;
+      else this.conditions.push(condition);
+    }
+  }
+
+  /** Whether it reads one table and nothing else. */
+  get isPlain(): boolean {
+    return this.joins.length === 0 && !this.extras && !this.isFromSql;
+  }
+
+  get isWindowed(): boolean {
+    return this.limit !== undefined || Boolean(this.offset);
+  }
+
+  /** Whether the filters name a single row by a unique key. */
+  get isUnique(): boolean {
+    const { filters } = this.mapper.state;
+    if (!filters || !this.isPlain) return false;
+    const columns = filters.flatMap(({ equals = EMPTY }: Filter) =>
+      Object.keys(equals).flatMap((name) =>
+        isNil(equals[name]) ? NOTHING : (this.source.find(name)?.column ?? NOTHING),
+      ),
+    );
+    return coversKey(this.source.table, columns);
+  }
+
+  /** Applies `one()`, if the mapper has it. */
+  limitToSingle(): this {
+    if (this.mapper.state.isSingle && !this.isUnique) this.limit = Math.min(this.limit ?? 1, 1);
+    return this;
+  }
+
+  /** An attribute: the mapper's own, a computed one, or one of a joined table. */
+  ref(name: string): Ref {
+    const { computed = EMPTY } = this.mapper.state;
+    const compute = getOwn(computed, name);
+    if (compute) {
+      if (!this.planner.isBlind && this.source.find(name)) {
+        throw new TypeError(`compute() cannot reuse the name of the column ${quoted(name)}.`);
+      }
+      const operand = compute(this);
+      const type = declaredTypeOf(this.mapper, name);
+      if (!type) return { ...operand, attribute: name };
+      const column = declare(this.planner.dialect, operand.column, type);
+      return { ...operandOf(operand.sql, column), attribute: name };
+    }
+    const own = this.planner.isBlind && name.includes('.') ? undefined : this.source.find(name);
+    if (own) return own;
+    const dot = name.lastIndexOf('.');
+    const source = dot < 0 ? undefined : this.sourceNamed(name.slice(0, dot));
+    return source?.ref(name.slice(dot + 1)) ?? this.source.refuse(name, Object.keys(computed));
+  }
+
+  refs(names: readonly string[]): Ref[] {
+    return names.map((name) => this.ref(name));
+  }
+
+  sourceNamed(name: string): Source | undefined {
+    const { mapper, naming, planner } = this;
+    const stored = naming.toDatabase(name);
+    if (name === mapper.state.table || stored === this.source.name) return this.source;
+    const joined = this.joined.find(({ names }) => names.includes(name) || names.includes(stored));
+    if (joined) return joined.source;
+
+    for (const target of this.extras?.joinedTables ?? NOTHING) {
+      const [path, given] = target.split(/ as /i) as [string, string?];
+      const table = naming.toTable(path);
+      const alias = given === undefined ? table.name : naming.toDatabase(given);
+      if (alias === stored || path === name) {
+        return new Source(planner, mapper, naming, planner.table(table), alias);
+      }
+    }
+    return undefined;
+  }
+
+  /** The conditions that a filter callback added. */
+  conditionsOf({ filters = NOTHING, steps }: Narrowing): Fragment[] {
+    const own = filters.flatMap((filter) => this.#compile(filter) ?? NOTHING);
+    if (!steps) return own;
+    const { conditions, extras } = runSteps(this.planner.client, this.source.name, steps);
+    if (!extras) return [...own, ...conditions];
+    throw new TypeError('In a scope or an alternative, query() can only add conditions.');
+  }
+
+  #compile(filter: Filter): Fragment | undefined {
+    try {
+      return deeper(() => filter.compile(this));
+    } catch (error) {
+      if (!this.#lacking || !(error instanceof UnknownAttribute)) throw error;
+      this.#lacking.push(error);
+      // Unknown rather than false, so that its negation matches no row either.
+      return 'null = 1';
+    }
+  }
+}

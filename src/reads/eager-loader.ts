@@ -1,0 +1,171 @@
+import type { Session } from '../database/session';
+import { CycleError, NoRowsFoundError, NotFoundError } from '../errors';
+import { boundaryOf } from '../plan/boundary';
+import type { Key } from '../plan/key-match';
+import { promised } from '../promise';
+import { sessionOf } from '../spec/binding';
+import type { Link } from '../spec/link';
+import { descend, linksOf, loadsOf, type Load } from '../spec/load';
+import type { Model } from '../spec/model';
+import { recordsOf } from '../spec/records-given';
+import { groupBy } from '../values';
+import { quoted } from '../wording';
+import { bindToRecords, type BoundLoad } from './branches';
+import { readChildren } from './children';
+import { withoutForeign } from './claims';
+import { cycleError, loadClosure, repeats } from './closure';
+import { toRecords, withRelated } from './records';
+
+/** A level of the tree: records, and for each the row or record that has its keys. */
+export interface Parents {
+  readonly mapper: Model;
+  readonly records: object[];
+  readonly keyed: readonly object[];
+  readonly loads: readonly BoundLoad[];
+  /** The records are the caller's. */
+  readonly areGiven?: boolean;
+}
+
+/** The way down to a level, to notice a tree that has no end. */
+interface Trail {
+  /** The levels that no recursion accounts for. */
+  readonly depth: number;
+  /** The endless recursion that led here: its levels and the keys that it has met. */
+  readonly recursion?: {
+    readonly alias: string;
+    readonly levels: number;
+    readonly seen: Set<string>;
+  };
+}
+
+const DEEPEST = 100;
+
+/** The records with their relations: one statement for each relation at each level. */
+export async function loadRelations(
+  session: Session,
+  { mapper, records, keyed, loads, areGiven }: Parents,
+  trail: Trail = { depth: 0 },
+): Promise<object[]> {
+  if (loads.length === 0 && !areGiven) return records;
+  if (trail.depth > DEEPEST) {
+    throw new CycleError(
+      `Relations go more than ${String(DEEPEST)} levels deep. Do two mappers load each other by default?`,
+    );
+  }
+  const tasks = loads.map((bound) => {
+    // Read at once: a relation may take the place of the column that holds a key.
+    const keys = bound.branches.map(({ keyOf }) => keyed.map(keyOf));
+    return () => loadRelation(session, mapper, bound, keys, trail);
+  });
+  const values: unknown[][] = [];
+  // A transaction has one connection, so there is nothing to gain by asking together.
+  if (session.inTransaction || tasks.length === 1)
+    for (const task of tasks) values.push(await task());
+  else values.push(...(await Promise.all(tasks.map((task) => task()))));
+  const names = loads.map(({ load }) => load.alias);
+  return withRelated(mapper, records, names, values, !areGiven);
+}
+
+async function loadRelation(
+  outer: Session,
+  mapper: Model,
+  bound: BoundLoad,
+  keys: readonly (readonly Key[])[],
+  trail: Trail,
+): Promise<unknown[]> {
+  const { load, branches } = bound;
+  const [{ link }] = branches;
+  let groups: (object[] | undefined)[] = [];
+  if (repeats(mapper, bound)) {
+    const session = outer.adjusted(link.Other.state);
+    groups = await loadClosure(session, load, link, keys[0], (records, keyed, loads) =>
+      loadRelations(
+        session,
+        { mapper: link.Other, records, keyed, loads },
+        { depth: trail.depth + 1 },
+      ),
+    );
+  } else {
+    for (const [index, branch] of branches.entries()) {
+      const session = outer.adjusted(branch.link.Other.state);
+      const found = await loadLevel(session, load, branch.link, keys[index], trail);
+      groups = index === 0 ? found : groups.map((group, at) => group ?? found[at]);
+    }
+  }
+
+  if (load.isRequired ?? link.Other.state.isRequired) {
+    if (groups.some((group) => !group?.length)) {
+      const message = `A record has no ${quoted(load.alias)}, which require() asks for.`;
+      throw link.many ? new NoRowsFoundError(message) : new NotFoundError(message);
+    }
+  }
+  return groups.map((group) => (link.many ? (group ?? []) : (group?.[0] ?? null)));
+}
+
+/** For each parent, its records with their own relations. */
+async function loadLevel(
+  session: Session,
+  load: Load,
+  given: Link,
+  keys: readonly Key[],
+  trail: Trail,
+): Promise<(object[] | undefined)[]> {
+  const link = descend(given, load);
+  const { parentIds, rows, rowIds, attributes, loads } = await readChildren(session, link, keys);
+  if (rows.length === 0) {
+    checkNames(given.Other);
+    return keys.map(() => undefined);
+  }
+  const mapper = link.Other;
+  const parents = { mapper, records: toRecords(mapper, attributes), keyed: rows, loads };
+  const records = await loadRelations(session, parents, onward(trail, load, link, rowIds));
+
+  const groups = groupBy(rowIds, records);
+  const isShared = link.many && new Set(parentIds).size < parentIds.length;
+  return parentIds.map((id) => (isShared ? groups.get(id)?.slice() : groups.get(id)));
+}
+
+function onward(trail: Trail, load: Load, link: Link, ids: readonly unknown[]): Trail {
+  const { alias, recursions = 1 } = load;
+  const earlier = trail.recursion?.alias === alias ? trail.recursion : undefined;
+  if (recursions <= 1) return { depth: trail.depth + 1 };
+  const { levels = 0, seen = new Set<string>() } = earlier ?? {};
+  if (recursions === Infinity) {
+    for (const id of ids) seen.add(`${link.Other.state.table ?? ''}\0${String(id)}`);
+    // A path with more steps than there are keys has met one twice.
+    if (levels >= seen.size) throw cycleError(load);
+  }
+  return { depth: trail.depth + (earlier ? 0 : 1), recursion: { alias, levels: levels + 1, seen } };
+}
+
+/** Reports a misspelt relation even where no rows lead to it. */
+function checkNames(mapper: Model, depth = 5): void {
+  if (depth === 0) return;
+  for (const load of loadsOf(mapper)) {
+    for (const link of linksOf(mapper, load)) checkNames(link.Other, depth - 1);
+  }
+}
+
+/** Loads relations into records that the caller has. */
+export class EagerLoader {
+  readonly #mapper: Model;
+
+  constructor(mapper: Model) {
+    this.#mapper = mapper;
+  }
+
+  into(...args: unknown[]): Promise<unknown> {
+    return promised(async () => {
+      const mapper = this.#mapper;
+      if (args.length === 1 && args[0] === null) return null;
+      const { records, isMany } = recordsOf(mapper, args);
+      const [bound, Boundary] = [bindToRecords(mapper), boundaryOf(mapper)];
+      const need = mapper.state.primary ? 'primary' : 'any';
+      const loaded = await sessionOf(mapper).read(need, async (session) => {
+        const loads = Boundary ? await withoutForeign(session, Boundary, records, bound) : bound;
+        return loadRelations(session, { mapper, records, keyed: records, loads, areGiven: true });
+      });
+      return isMany ? loaded : loaded[0];
+    });
+  }
+}

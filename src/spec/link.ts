@@ -1,0 +1,38 @@
+import type { Attributes } from '../values';
+import type { Model } from './model';
+import type { Host } from './state';
+
+/** How the rows of one mapper lead to those of another. Every kind of relation is made of these. */
+export interface Link {
+  readonly Self: Model;
+  readonly Other: Model;
+  readonly selfKeys: readonly string[];
+  readonly otherKeys: readonly string[];
+  readonly many: boolean;
+  /** The side whose rows hold the reference. */
+  readonly holder: 'self' | 'other' | 'pivot';
+  readonly pivot?: {
+    readonly Pivot: Model;
+    readonly selfRefs: readonly string[];
+    readonly otherRefs: readonly string[];
+  };
+  /** Values that every linked row has: the owner's type, in a polymorphic reference. */
+  readonly constants?: Readonly<Attributes>;
+  /** The link holds only for parents of this type. */
+  readonly when?: { readonly attribute: string; readonly value: string };
+  /** The link that leads from the parent to `Self`, in a relation along a path. */
+  readonly via?: Link;
+  /** Earlier forms of this link, whose limits for each parent still hold. */
+  readonly windows?: readonly Link[];
+}
+
+/** The first link of a path: the one that starts at the parent. */
+export function originOf(link: Link): Link {
+  return link.via ? originOf(link.via) : link;
+}
+
+/** A relation, as far as a load needs it. */
+export interface Linking {
+  readonly links: readonly Link[];
+  placed(host: Host | undefined, name: string): Linking;
+}

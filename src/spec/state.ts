@@ -1,0 +1,133 @@
+import type { Lock } from '../database/dialects/dialect';
+import type { BuilderOrder, Embedded } from '../database/knex/builder';
+import type { Operand } from '../database/schema';
+import type { Session } from '../database/session';
+import type { Fragment } from '../database/sql';
+import type { Query } from '../plan/query';
+import type { Interceptor, WriteKind } from '../types/write';
+import type { Attributes } from '../values';
+import type { DeclaredTypes } from './declared-types';
+import type { Link } from './link';
+import type { Load } from './load';
+import type { Model } from './model';
+import type { Knex } from 'knex';
+
+/** The Atlas instance or transaction that a mapper is bound to. */
+export interface Host {
+  readonly atlas: unknown;
+  /** Missing if the instance has no Knex. */
+  readonly session: Session | undefined;
+  /** A registered mapper, bound to this host. */
+  lookup(name: string): Model;
+  /** A mapper with no state and no mixins, bound to this host. */
+  blank(): Model;
+  /** This host on another session. */
+  on(session: Session): Host;
+}
+
+export interface Filter {
+  /** The condition, safe to join with AND, or nothing if it has none. */
+  readonly compile: (query: Query) => Fragment | undefined;
+  /** The attributes that it holds to one value each. */
+  readonly equals?: Readonly<Attributes>;
+  /** Whether those values are also written. */
+  readonly forces?: boolean;
+}
+
+export interface OrderTerm extends Partial<BuilderOrder> {
+  readonly descending: boolean;
+}
+
+/** Order, limit and offset are kept in one list with `query` callbacks, which may set them too. */
+export type Step =
+  | { readonly order: OrderTerm }
+  | { readonly limit: number | undefined }
+  | { readonly offset: number | undefined }
+  | { readonly callback: (builder: Knex.QueryBuilder) => unknown };
+
+export type AttributeSource = (attributes: Attributes) => unknown;
+
+export interface Claimant {
+  readonly attributes: Attributes;
+  /** Atlas made it of a row that was inside a boundary. */
+  readonly isWitnessed: boolean;
+}
+
+/** The records that a relation's mapper was made for. */
+export interface Owner {
+  readonly link: Link;
+  /** For each owner, its values of the keys that the link starts from. */
+  readonly keys: readonly (readonly unknown[])[];
+  /** For each owner, its id if it has one. */
+  readonly ids: readonly (readonly unknown[] | undefined)[];
+  /** If the owners' mapper keeps tenants apart: that mapper with no other conditions. */
+  readonly Boundary?: Model;
+  /** With that, each owner that was given as a record. */
+  readonly records?: readonly (Claimant | undefined)[];
+}
+
+export interface Having {
+  readonly name: string;
+  readonly operator: string;
+  readonly value: unknown;
+}
+
+export interface WriteInterceptor {
+  readonly run: Interceptor<Model, unknown>;
+  readonly needsTransaction: (kind: WriteKind) => boolean;
+  /** It is Atlas's own, and says so when it is about to call a user's code. */
+  readonly isOwn?: boolean;
+}
+
+/** What a filter callback made of a mapper with no conditions. */
+export type Narrowing = Pick<MapperState, 'filters' | 'steps' | 'strict'>;
+
+type ByName<T> = Readonly<Record<string, T>>;
+
+/** Every entry is frozen. Most are optional, since each call copies the ones that are there. */
+export interface MapperState {
+  readonly host?: Host;
+  readonly table?: string;
+  readonly idAttribute: string | readonly string[];
+  /** Under a name that no plugin's own key has. */
+  readonly '~columnTypes'?: DeclaredTypes;
+  readonly from?: Embedded;
+  /** The mapper whose spelling of attributes this one shares. */
+  readonly namedLike?: Model;
+
+  readonly filters?: readonly Filter[];
+  readonly scopes?: ByName<(mapper: Model) => Narrowing>;
+  /** The scopes that keep tenants apart, and whether each checks the references that are written. */
+  readonly '~isolating'?: ByName<{ readonly references: boolean }>;
+  /** Its steps only say where its table is. */
+  readonly '~skipsSteps'?: boolean;
+  readonly joins?: readonly ((query: Query) => void)[];
+  readonly steps?: readonly Step[];
+  readonly owner?: Owner;
+  readonly isSingle?: boolean;
+  readonly isRequired?: boolean;
+
+  readonly attributes?: readonly string[];
+  readonly hidden?: readonly string[];
+  readonly computed?: ByName<(query: Query) => Operand>;
+  /** Each with the number of joins that the mapper had when it was named. */
+  readonly pivotAttributes?: readonly { readonly name: string; readonly joins: number }[];
+  readonly omitPivot?: boolean;
+  readonly groupBy?: readonly string[];
+  readonly having?: readonly Having[];
+
+  readonly relations?: ByName<(this: Model, mapper: Model) => unknown>;
+  readonly loads?: readonly Load[];
+
+  readonly defaults?: ByName<AttributeSource>;
+  readonly strict?: ByName<AttributeSource>;
+  /** Attributes whose given values hold whatever an interceptor does. */
+  readonly pinned?: readonly string[];
+  readonly interceptors?: readonly WriteInterceptor[];
+  readonly countOnly?: boolean;
+
+  readonly lock?: Lock;
+  readonly primary?: boolean;
+  readonly timeout?: number;
+  readonly '~signals'?: readonly AbortSignal[];
+}
