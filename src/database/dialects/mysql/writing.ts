@@ -1,41 +1,15 @@
-import partition from 'lodash/partition';
-import { and, bind, join, setList, sql, whereClause, type Fragment } from '../../sql';
-import { areValues, type Tuple } from '../../keys';
-import type { Operand } from '../../schema';
+import { bind, setList, sql, whereClause } from '../../sql';
+import { areValues } from '../../keys';
 import type { Writing } from '../dialect';
 import { countBytes, insertInto, splitByWeight, valueRows } from '../standard';
+import { choiceOf } from './cases';
 import { MOST_BYTES } from './lists';
 import { quote } from './reading';
 import { upsert } from './upsert';
 import { toDriver, values } from './values';
 
-/** A row is tried against every case before its own, unless its key can be searched by halves. */
+/** Keys that are no integers cannot be searched by halves, so their batches are kept short. */
 const MOST_UNSORTED_CASES = 2000;
-const FEW_CASES = 64;
-
-/** The expression that gives each row the value for its key. */
-function cases(
-  keys: readonly Operand[],
-  rows: readonly Tuple[],
-  valueOf: (row: Tuple) => Fragment,
-): Fragment {
-  const [first] = keys;
-  if (first.column.kind === 'integer' && rows.length > FEW_CASES) {
-    const idOf = (row: Tuple): number | bigint => row[0] as number | bigint;
-    const middle = rows.map(idOf).sort((a, b) => Number(a > b) - Number(a < b))[rows.length >> 1];
-    const [low, high] = partition(rows, (row) => idOf(row) < middle);
-    const isLow = values.compare(first, '<', middle);
-    if (low.length > 0)
-      return sql`if(${isLow}, ${cases(keys, low, valueOf)}, ${cases(keys, high, valueOf)})`;
-  }
-  const isSimple = keys.length === 1 && !['float', 'date', 'datetime'].includes(first.column.kind);
-  const test = (row: Tuple): Fragment =>
-    isSimple
-      ? values.parameter(first.column, row[0])
-      : and(keys.map((key, index) => values.compare(key, '=', row[index])));
-  const each = rows.map((row) => sql`when ${test(row)} then ${valueOf(row)}`);
-  return sql`case ${isSimple ? first.sql : ''} ${join(each, ' ')} end`;
-}
 
 export const writing: Writing = {
   writesReadOwnTable: false,
@@ -65,12 +39,11 @@ export const writing: Writing = {
 
   // Cases, since the columns of a derived table would bring collations and widths of their own.
   bulkUpdate({ table, keys, idLength, columns, rows, common, conditions }) {
+    // By the id alone: each assignment sees the earlier ones, which may change a matched column.
+    const choice = choiceOf(keys.slice(0, idLength), rows);
     const own = columns.map((column, index) => ({
       column,
-      // By the id alone: each assignment sees the earlier ones, which may change a matched column.
-      value: cases(keys.slice(0, idLength), rows, (cells) =>
-        values.parameter(column, cells[keys.length + index]),
-      ),
+      value: choice((cells) => values.parameter(column, cells[keys.length + index])),
     }));
     const listed = values.inList(
       keys,
