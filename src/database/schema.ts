@@ -181,6 +181,9 @@ export type WriteMethod = 'insert' | 'update' | 'del';
 
 export const EVERY_WRITE: readonly WriteMethod[] = ['insert', 'update', 'del'];
 
+/** The most rows of a small table: any plan for it is quick, even one that sorts them all. */
+export const SMALL_TABLE = 5000;
+
 export interface TableDescription {
   readonly columns: readonly Column[];
   /** The primary key first. Partial and expression indexes are left out. */
@@ -188,6 +191,8 @@ export interface TableDescription {
   readonly indexes?: readonly UniqueIndex[];
   /** The leading plain columns of each index that keeps all rows in order, unique or not. */
   readonly indexed?: readonly (readonly string[])[];
+  /** By the engine's count or estimate, if it has one. A number would make each reading differ. */
+  readonly size?: 'small' | 'large';
   /** The engine's own address of a row, for a table with no key. */
   readonly address?: readonly Column[];
   /** The writes whose triggers or rules may store something, whatever the statement reports. */

@@ -78,6 +78,19 @@ describeEngines(
       ['an eager load by a skewed reference', (t) => t('Owners').with('batched').find([1, 2])],
       ['a column with no statistics', (t) => t('Fresh').where('batch', 19950).fetch(), 'fresh'],
       ['a short list under a limit', (t) => t('Visits').whereIn('page', [-1]).first(), 'visits'],
+      ['a long list for a small table', (t) => t('Owners').find(range(500)), 'owners'],
+      [
+        'raw SQL on a small table that names a large one',
+        (t) =>
+          t('Owners')
+            .query('whereRaw', '(select min(owner_id) from jobs where status = ?) = id', ['due'])
+            .fetch(),
+        'owners',
+      ],
+      [
+        'a skewed column beside an even one',
+        (t) => t('Jobs').where({ owner_id: 5, batch: 0 }).first(),
+      ],
       ['partitions', (t) => t('Events').where('day', 1).count(), 'events'],
     ])('keeps a plan for the values of %s', async (_, read, table = 'jobs') => {
       const named = await namedAfter(read, table);
@@ -89,6 +102,16 @@ describeEngines(
       ['a find with a scope', (t) => t('Jobs').where('status', 'due').find(19995)],
       ['a find of a list', (t) => t('Jobs').find(range(20))],
       ['an even reference', (t) => t('Owners').related(5, 'jobs').fetch()],
+      [
+        'an even reference with a range and a limit',
+        (t) => t('Jobs').where('owner_id', 5).where('id', '>', 9).first(),
+      ],
+      [
+        'a search of a small table',
+        (t) => t('Owners').where('name', 'ilike', '%12%').orderBy('name').limit(20).fetch(),
+        'owners',
+      ],
+      ['a count of a small table', (t) => t('Owners').where('id', '>', 5).count(), 'owners'],
       ['an eager load of children', (t) => t('Owners').with('jobs').find(range(20))],
       ['an eager load of parents', (t) => t('Jobs').with('owner').find(range(20)), 'owners'],
     ])('still names %s', async (_, read, table = 'jobs') => {

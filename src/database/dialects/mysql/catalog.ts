@@ -2,7 +2,7 @@ import groupBy from 'lodash/groupBy';
 import { InvalidInputError } from '../../../errors';
 import { keysAndIndexes, leadingColumns, type ListedIndex } from '../../ddl';
 import type { Client } from '../../knex/execution';
-import type { Column, IndexPart, UniqueKey } from '../../schema';
+import { SMALL_TABLE, type Column, type IndexPart, type UniqueKey } from '../../schema';
 import { aliased, join, sql } from '../../sql';
 import type { Ask, Dialect } from '../dialect';
 import { pathOf } from '../standard';
@@ -142,6 +142,7 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
     keys: [...keys, ...currentKeys(keys, rows)],
     indexes,
     indexed: indexedBy(indexRows),
+    size: Number(server.estimate) > SMALL_TABLE ? 'large' : undefined,
     // Grants that come through a role are not listed.
     hasColumnGrants:
       Number(server.hasGrants) === 1 || columns.some(({ isRestricted }) => isRestricted),

@@ -32,6 +32,7 @@ interface Sort {
   refersToItself?: number;
   /** Null for a view. */
   engine?: string | null;
+  estimate?: number | string | null;
 }
 
 export const ownSql = (text: string): Fragment => bind(verbatim(text));
@@ -134,7 +135,8 @@ async function columnRows(
       exists (select 1 from information_schema.column_privileges where ${table}) as hasGrants,
       exists (select 1 from information_schema.key_column_usage where ${table}
         and referenced_table_name = table_name) as refersToItself,
-      (select min(engine) from information_schema.tables where ${table}) as engine
+      (select min(engine) from information_schema.tables where ${table}) as engine,
+      (select max(table_rows) from information_schema.tables where ${table}) as estimate
     from information_schema.columns where ${table} order by ordinal_position`);
   return rows.map((row) =>
     row.version.includes('MariaDB')

@@ -1,6 +1,13 @@
 import escapeRegExp from 'lodash/escapeRegExp';
 import { keysAndIndexes, leadingColumns, type ListedIndex } from '../../ddl';
-import { columnOf, EVERY_WRITE, type Column, type IndexPart, type WriteMethod } from '../../schema';
+import {
+  columnOf,
+  EVERY_WRITE,
+  SMALL_TABLE,
+  type Column,
+  type IndexPart,
+  type WriteMethod,
+} from '../../schema';
 import { bind, sql, type Sql } from '../../sql';
 import type { Dialect } from '../dialect';
 import { quoteWith } from '../standard';
@@ -48,6 +55,9 @@ interface TableRow {
   mayUpdate: boolean;
   refersToItself: boolean;
   hasHeirs: boolean;
+  isLarge: boolean | null;
+  /** It has been analysed, and has few pages. */
+  isCompact: boolean;
   /** The `tgtype` of each trigger and the `ev_type` of each rule, of its descendants too. */
   triggers: number[] | null;
   rules: string[] | null;
@@ -61,6 +71,8 @@ const MEMBER_CHECK = `^CHECK [(][(][^ ]+ = ANY [(]+ARRAY[[]('([^']|'')*'::[a-z ]
 
 /** The most rows that one value may have, for any plan that goes by its index to be quick. */
 const FEW_ROWS = 200;
+
+const FEW_PAGES = 250;
 
 const IS_SELECTIVE = `exists (
   select from pg_stats s
@@ -85,6 +97,11 @@ select json_build_object(
   'mayUpdate', has_any_column_privilege(c.oid, 'update'),
   'refersToItself', exists (select from pg_constraint where conrelid = c.oid and confrelid = c.oid),
   'hasHeirs', c.relkind = 'r' and (select count(*) from family) > 1,
+  -- From statistics alone, since asking for its size on disk would take a lock.
+  'isLarge', (
+    select sum(greatest(reltuples, pg_stat_get_live_tuples(oid))) > ${SMALL_TABLE} from pg_class
+    where oid in (select oid from family) and relkind <> 'p'),
+  'isCompact', c.relpages between 1 and ${FEW_PAGES} and c.reltuples > 0,
   'triggers', (
     select json_agg(distinct tgtype) from pg_trigger
     where tgrelid in (select oid from family) and not tgisinternal),
@@ -268,6 +285,7 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
     columns,
     ...keysAndIndexes(indexes, columns),
     indexed: leadingColumns(table.indexed ?? []),
+    size: table.isLarge ? 'large' : isWhole && table.isCompact ? 'small' : undefined,
     address: isStored ? ADDRESS : undefined,
     isWhole,
     isLockable: isStored && table.mayUpdate,

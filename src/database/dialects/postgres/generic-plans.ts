@@ -1,13 +1,43 @@
 // After five runs of a named statement the engine may settle on one plan for all values. That plan
-// knows of no partial index and no rare value, so a read is named only if its values cannot matter.
-import type { Operand } from '../../schema';
+// knows of no partial index and no rare value, so a read is named only if its values matter little.
+import { isArray } from '../../../values';
+import type { Operand, Table } from '../../schema';
 import { matchesOf, Sql, type Match } from '../../sql';
 import type { Statement } from '../../statement';
+import { quote } from './reading';
 
 /** A longer list is worth its own plan, which can look its values up by a hash. */
 const MOST_VALUES = 100;
 
-const STOPS_EARLY = /\blimit \d|\b(min|max)\(/i;
+/** What the text of a statement tells, including a user's own SQL in it. */
+interface Outline {
+  readonly stopsEarly: boolean;
+  readonly hasList: boolean;
+  readonly hasSubquery: boolean;
+  /** It has a join, or a subquery that the engine makes one of. */
+  readonly joins: boolean;
+  /** The names that it selects from. */
+  readonly sources: readonly string[];
+}
+
+const MOST_OUTLINES = 512;
+const LONGEST_TEXT = 20_000;
+const outlines = new Map<string, Outline>();
+
+function outlineOf(text: string): Outline {
+  const known = outlines.get(text);
+  if (known) return known;
+  const outline = {
+    stopsEarly: /\blimit \d|\b(min|max)\(/i.test(text),
+    hasList: /\bany\s*\(/i.test(text),
+    hasSubquery: text.split(/\bselect\b/i, 3).length > 2,
+    joins: /\b(join|exists)\b|\b(in|any)\s*\(\s*select\b/i.test(text),
+    sources: text.match(/(?<=\bfrom\s+)[^\s()]+/gi) ?? [],
+  };
+  if (outlines.size >= MOST_OUTLINES) outlines.clear();
+  if (text.length <= LONGEST_TEXT) outlines.set(text, outline);
+  return outline;
+}
 
 /** Marks the condition that a stored column equals one of `count` values. */
 export function matching(condition: Sql, { sql, column }: Operand, count: number): Sql {
@@ -18,22 +48,47 @@ export function matching(condition: Sql, { sql, column }: Operand, count: number
 const isSelective = ({ column, count }: Match): boolean =>
   column.isSelective === true && count <= MOST_VALUES;
 
-export function plansAlike({ method, sql, tables = [], conditions = [] }: Statement): boolean {
-  if (method !== 'select' || sql.values.length === 0) return true;
-  const matches = matchesOf(conditions);
-  // Each value names a few rows, whichever it is, and no guess at their number can lead to a walk in order.
-  const areFew = matches.length === sql.values.length && matches.every(isSelective);
-  if (areFew && !STOPS_EARLY.test(sql.text)) return true;
+const isLongList = (value: unknown): boolean => isArray(value) && value.length > MOST_VALUES;
 
-  // Or a unique key leaves so few rows of the one table that the other values cannot count.
-  const [table] = tables;
-  if (tables.length !== 1 || !table.isWhole || sql.text.split(/\bselect\b/i).length > 2)
-    return false;
-  return table.keys.some(({ columns }) => {
+/** The worst plan for a small table is to read it all. That for a join is to do so for each row. */
+function readsLittle({ joins, sources }: Outline, tables: readonly Table[]): boolean {
+  return (
+    !joins &&
+    tables.every(({ size }) => size === 'small') &&
+    sources.every((source) => tables.some(({ name }) => source.endsWith(quote(name))))
+  );
+}
+
+/** Whether a unique key leaves so few rows of a table that the other values cannot count. */
+function goesByKey({ keys }: Table, matches: readonly Match[]): boolean {
+  return keys.some(({ columns }) => {
     const parts = columns.map((name) => matches.find(({ column }) => column.name === name));
     if (parts.every((part) => part?.count === 1)) return true;
     // For a list, the index of another column may look better than it is.
     const isListed = parts.every((part) => part && part.count <= MOST_VALUES);
     return isListed && matches.every((own) => parts.includes(own) || isSelective(own));
   });
+}
+
+/** The same for another index. The guess for one value of its column is as good as for any. */
+function goesByIndex({ indexed = [] }: Table, matches: readonly Match[]): boolean {
+  const leads = ({ column }: Match): boolean => indexed.some(([name]) => name === column.name);
+  return matches.every(isSelective) && matches.some(leads);
+}
+
+export function plansAlike(statement: Statement): boolean {
+  const { method, sql, tables = [], conditions = [] } = statement.core ?? statement;
+  if (method !== 'select' || sql.values.length === 0) return true;
+  const outline = outlineOf(sql.text);
+  if (tables.length > 0 && readsLittle(outline, tables) && !sql.values.some(isLongList))
+    return true;
+
+  const matches = matchesOf(conditions);
+  // Each value names a few rows, whichever it is, and no guess at their number can lead to a walk in order.
+  const areFew = matches.length === sql.values.length && matches.every(isSelective);
+  if (areFew && !outline.stopsEarly) return true;
+
+  const [table] = tables;
+  if (tables.length !== 1 || !table.isWhole || outline.hasSubquery) return false;
+  return goesByKey(table, matches) || (!outline.hasList && goesByIndex(table, matches));
 }

@@ -10,6 +10,7 @@ import {
   BIGINT,
   columnOf,
   EVERY_WRITE,
+  SMALL_TABLE,
   type Column,
   type IndexPart,
   type Table,
@@ -133,10 +134,15 @@ export const describe: Dialect['describe'] = async (ask, tableName) => {
       i.partial as isPartial
     from pragma_index_list(${bind(name)}${where}) as i, pragma_index_xinfo(i.name${where}) as c
     where c."key" order by i.name, c.seqno`);
-  const definitions = await ask<Definition>(sql`
-    select type, name, sql from ${pathOf({ schema: home || 'main', name: 'sqlite_master' }, quote)}
+  // Statistics may be missing, and counting this far is quick.
+  const isLarge =
+    sort === 'table'
+      ? `exists (select 1 from ${pathOf(tableName, quote)} limit 1 offset ${String(SMALL_TABLE)})`
+      : '0';
+  const definitions = await ask<Definition & { isLarge: number }>(sql`
+    select type, name, sql, ${isLarge} as isLarge from ${pathOf({ schema: home || 'main', name: 'sqlite_master' }, quote)}
     where tbl_name = ${bind(name)} collate nocase
-    union all select type, name, sql from sqlite_temp_master
+    union all select type, name, sql, 0 from sqlite_temp_master
     where type = 'trigger' and tbl_name = ${bind(name)} collate nocase`);
   const ddl = definitions.find(({ type }) => type === 'table' || type === 'view')?.sql ?? '';
 
@@ -185,6 +191,7 @@ export const describe: Dialect['describe'] = async (ask, tableName) => {
     keys,
     indexes,
     indexed,
+    size: definitions.some((row) => row.isLarge) ? ('large' as const) : undefined,
     address: hasRowid ? [columnOf('_rowid_', BIGINT)] : undefined,
     diverts: mayKeepPart ? EVERY_WRITE : undefined,
     countsReturned: isView,
