@@ -9,22 +9,14 @@ import { qualifying } from './knex/qualifying';
 import { untypedTable, type Table, type TableName } from './schema';
 import { sql, type Fragment, type Sql } from './sql';
 
-/** Interrupts planning until a table has been read. */
-export class Pending extends Error {
-  constructor(readonly origin: Origin) {
-    super();
-  }
+/** Something about a table's rows that a plan depends on. */
+export interface Question {
+  readonly key: string;
+  readonly read: (ask: Ask) => Promise<unknown>;
 }
 
-/** Interrupts planning until something about a table's rows has been read. */
-export class Question extends Error {
-  constructor(
-    readonly key: string,
-    readonly read: (ask: Ask) => Promise<unknown>,
-  ) {
-    super();
-  }
-}
+/** The index of a value in a spec, after those of the loads that lead to that spec. */
+export type Place = readonly number[];
 
 /** What has been read for one plan. */
 export interface Findings {
@@ -49,6 +41,8 @@ async function columnNames(ask: Ask, from: Fragment): Promise<string[]> {
   return Object.keys(nulls);
 }
 
+const standIn = (name: TableName): Table => ({ ...untypedTable(name, []), isStandIn: true });
+
 // Apart from the planner, since the catalog keeps these functions and must not keep a whole plan.
 const describing =
   ({ dialect, client }: Engine, name: TableName): Origin['read'] =>
@@ -71,8 +65,8 @@ const deriving =
   };
 
 /**
- * What building a statement needs. Building does no I/O: asking for a table that the catalog
- * lacks throws `Pending`, and the session builds again once it has read the table.
+ * What building a statement needs. Building does no I/O. Where the catalog lacks something, it goes
+ * on with a stand-in and notes the lack; the session reads that and builds again.
  */
 export class Planner {
   readonly dialect: Dialect;
@@ -80,10 +74,17 @@ export class Planner {
   readonly client: Client;
   /** The tables asked for, in order. */
   readonly tables: Table[] = [];
-  readonly #outlook: Outlook;
+  /** The tables to read, by their keys, and else the first question to ask. */
+  lacking: Map<string, Origin> | undefined;
+  question: Question | undefined;
+  /** While a plan is made for a shape: where each call has its own of these values. */
+  places: ReadonlyMap<object, Place> | undefined;
+  /** What has been built holds for this call alone. */
+  isSingleUse = false;
+  readonly outlook: Outlook;
   readonly #fresh: ReadonlyMap<string, Table> | undefined;
   #answers: Map<string, unknown> | undefined;
-  #aliases = 0;
+  aliases = 0;
   #isOver = false;
 
   constructor(
@@ -92,54 +93,62 @@ export class Planner {
     findings?: Findings,
   ) {
     this.dialect = engine.dialect;
-    this.#outlook = outlook;
+    this.outlook = outlook;
     this.#fresh = findings?.tables;
     this.#answers = findings?.answers;
     this.client = this.inSchema(engine.client);
   }
 
   get isBlind(): boolean {
-    return this.#outlook.context === undefined;
+    return this.outlook.context === undefined;
   }
 
-  /** Runs the function that builds. What it refuses may suit the tables as they are now. */
-  build<T>(build: (planner: Planner) => T): T {
+  /** Whether it has had no need of a stand-in. Otherwise what it builds is thrown away. */
+  get isComplete(): boolean {
+    return !this.lacking && !this.question;
+  }
+
+  /** Runs the function that builds. Its outcome counts only if the planner is then complete. */
+  build<T>(build: (planner: Planner) => T): T | undefined {
     try {
       return build(this);
     } catch (error) {
+      // What it refuses may suit the tables as they are now.
       const mayBeStale = error instanceof TypeError && !(error instanceof InvalidCursorError);
-      if (mayBeStale) for (const table of this.tables) this.doubt(table);
-      throw error;
+      if (mayBeStale && this.isComplete) for (const table of this.tables) this.doubt(table);
+      if (this.isComplete) throw error;
+      return undefined;
     } finally {
       this.#isOver = true;
     }
   }
 
-  /** Whether building again from this outlook would meet the same tables. */
-  holdsFor({ context, schema, maxAge }: Outlook): boolean {
-    if (context !== this.#outlook.context || schema !== this.#outlook.schema) return false;
-    const { catalog } = this.engine;
-    return this.tables.every(
-      (table) => catalog.get(catalog.originOf(table)?.key ?? '', maxAge) === table,
-    );
+  /** Whether these tables, by their keys, are the ones that it would be given now. */
+  sees(keys: readonly string[], tables: readonly Table[]): boolean {
+    for (let i = 0; i < keys.length; i++) if (this.#current(keys[i]) !== tables[i]) return false;
+    return true;
   }
 
   inSchema(client: Client): Client {
-    const { schema } = this.#outlook;
+    const { schema } = this.outlook;
     return schema === undefined ? client : qualifying(client, this.dialect.quote(schema));
   }
 
   table(given: TableName): Table {
-    const { schema } = this.#outlook;
+    const { schema } = this.outlook;
     const name = schema === undefined || given.schema !== undefined ? given : { ...given, schema };
     const key = this.#familyOf(name) + name.name;
-    return this.#known(key, name) ?? this.#wait(key, name, describing(this.engine, name));
+    return this.#known(key, name) ?? this.#lack(key, name, name, describing(this.engine, name));
   }
 
   /** A table with the columns of a user's SQL, typed like those of `like` with the same name. */
   derivedTable(name: TableName, source: Sql, like?: Table): Table {
     const key = `${this.#familyOf(like ?? name)}${name.name}\0\0${source.text}`;
-    return this.#known(key, name) ?? this.#wait(key, like ?? name, deriving(name, source, like));
+    const known = this.#known(key, name);
+    if (known) return known;
+    // The SQL and the types may have come from stand-ins.
+    if (!this.isComplete) return standIn(name);
+    return this.#lack(key, name, like ?? name, deriving(name, source, like));
   }
 
   /** Whether a table was read for this plan, or there is no reading it again. */
@@ -150,8 +159,9 @@ export class Planner {
 
   /** Reads a table again, unless it is sure, as what it lacks or cannot hold may be new. */
   doubt(table: Table): void {
+    this.isSingleUse = true;
     const origin = this.isSure(table) ? undefined : this.engine.catalog.originOf(table);
-    if (origin) throw new Pending(origin);
+    if (origin) (this.lacking ??= new Map()).set(origin.key, origin);
   }
 
   /** An error about the rows that came, after which the work may run again if a table has changed. */
@@ -159,12 +169,13 @@ export class Planner {
     return withFault(error, { suspects: this.tables });
   }
 
-  /** Something that only the rows can tell: what is `known`, or else what `read` finds. */
-  learn<T>(key: string, read: (ask: Ask) => Promise<T>, known?: T): T {
+  /** Something that only the rows can tell: what is `known`, or else what `read` finds, once it has. */
+  learn<T>(key: string, read: (ask: Ask) => Promise<T>, known?: T): T | undefined {
+    this.isSingleUse = true;
     const answers = (this.#answers ??= new Map<string, unknown>());
     if (answers.has(key)) return answers.get(key) as T;
-    if (known === undefined) throw new Question(key, read);
-    answers.set(key, known);
+    if (known !== undefined) answers.set(key, known);
+    else if (this.isComplete) this.question = { key, read };
     return known;
   }
 
@@ -174,23 +185,28 @@ export class Planner {
 
   /** A name for a derived table that no other in the statement has. */
   alias(): string {
-    return `atlas${String(++this.#aliases)}`;
+    return `atlas${String(++this.aliases)}`;
   }
 
   #familyOf({ schema = '' }: TableName): string {
-    const { context = '' } = this.#outlook;
+    const { context = '' } = this.outlook;
     return context === '' && schema === '' ? '' : `${context}\0${schema}\0`;
   }
 
   #known(key: string, name: TableName): Table | undefined {
-    if (this.isBlind) return untypedTable(name, []);
-    const table = this.#fresh?.get(key) ?? this.engine.catalog.get(key, this.#outlook.maxAge);
+    if (this.isBlind) return standIn(name);
+    const table = this.#current(key);
     if (table) this.tables.push(table);
     return table;
   }
 
-  #wait(key: string, name: TableName, read: Origin['read']): never {
-    const { context = '' } = this.#outlook;
-    throw new Pending({ context, family: this.#familyOf(name), key, read });
+  #current(key: string): Table | undefined {
+    return this.#fresh?.get(key) ?? this.engine.catalog.get(key, this.outlook.maxAge);
+  }
+
+  #lack(key: string, name: TableName, relative: TableName, read: Origin['read']): Table {
+    const { context = '' } = this.outlook;
+    (this.lacking ??= new Map()).set(key, { context, family: this.#familyOf(relative), key, read });
+    return standIn(name);
   }
 }

@@ -3,7 +3,7 @@ import type { Origin } from './catalog';
 import type { Ask } from './dialects/dialect';
 import type { Engine } from './engine';
 import { faultOf } from './faults';
-import { Pending, Planner, Question, type Findings, type Outlook } from './planner';
+import { Planner, type Findings, type Outlook } from './planner';
 import type { Table } from './schema';
 import { abortable, type Signals } from './signals';
 import type { Statement } from './statement';
@@ -44,21 +44,23 @@ async function planSlowly<T>(
   given: Outlook,
   build: Build<T>,
   reader: Reader,
-  first?: Pending | Question,
+  first?: Planner,
 ): Promise<T> {
   const outlook = { ...given, context: given.context ?? (await findContext(engine, reader)) };
   const findings: Findings = { tables: new Map(), answers: new Map() };
-  for (let lack = first; ;) {
-    if (lack instanceof Question) findings.answers.set(lack.key, await lack.read(reader.askRows));
-    else if (lack) findings.tables.set(lack.origin.key, await load(engine, lack.origin, reader));
-    try {
-      const built = new Planner(engine, outlook, findings).build(build);
-      if (lack && reader.level) await dropSnapshot(reader.level);
-      return built;
-    } catch (thrown) {
-      if (!(thrown instanceof Pending || thrown instanceof Question)) throw thrown;
-      lack = thrown;
+  for (let last = first; ;) {
+    const { question, lacking } = last ?? {};
+    if (question) findings.answers.set(question.key, await question.read(reader.askRows));
+    for (const [key, origin] of lacking ?? []) {
+      findings.tables.set(key, await load(engine, origin, reader));
     }
+    const planner = new Planner(engine, outlook, findings);
+    const built = planner.build(build);
+    if (planner.isComplete) {
+      if (last && reader.level) await dropSnapshot(reader.level);
+      return built as T;
+    }
+    last = planner;
   }
 }
 
@@ -70,12 +72,11 @@ export function plan<T>(
   readerOf: () => Reader,
 ): T | Promise<T> {
   if (outlook.context === undefined) return planSlowly(engine, outlook, build, readerOf());
-  try {
-    return new Planner(engine, outlook).build(build);
-  } catch (thrown) {
-    if (!(thrown instanceof Pending || thrown instanceof Question)) throw thrown;
-    return planSlowly(engine, outlook, build, readerOf(), thrown);
-  }
+  const planner = new Planner(engine, outlook);
+  const built = planner.build(build);
+  return planner.isComplete
+    ? (built as T)
+    : planSlowly(engine, outlook, build, readerOf(), planner);
 }
 
 /**

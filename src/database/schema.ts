@@ -221,6 +221,8 @@ export interface TableDescription {
 export interface Table extends TableName, TableDescription {
   /** It stands for a user's SQL. */
   readonly isDerived?: boolean;
+  /** It has not been read, so any name passes for one of its columns. */
+  readonly isStandIn?: boolean;
 }
 
 /** An SQL expression and the column that it reads, or a stand-in with its type. */

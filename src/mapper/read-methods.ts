@@ -9,7 +9,6 @@ import { relatedAggregate } from '../plan/related-rows';
 import { promised } from '../promise';
 import { aggregate } from '../reads/aggregate';
 import { fetch } from '../reads/fetch';
-import { findFixed, isFixed } from '../reads/find';
 import { cursorPage, iterate } from '../reads/keyset-pages';
 import { page } from '../reads/page';
 import { count, exists, pluck } from '../reads/summaries';
@@ -87,15 +86,11 @@ export abstract class ReadMethods extends RelationMethods {
   }
 
   find(this: Mapper, ...ids: unknown[]): Promise<unknown> {
-    return promised(() => {
-      const [mapper, [id]] = [settled(this), ids];
-      const isOne = ids.length === 1 && (typeof id === 'number' || typeof id === 'string');
-      const isStock =
-        this.fetch === ReadMethods.prototype.fetch && this.target === ReadMethods.prototype.target;
-      return isOne && isStock && isFixed(mapper)
-        ? findFixed(mapper, id)
-        : mapper.target(...ids).fetch();
-    });
+    return promised(() =>
+      settled(this)
+        .target(...ids)
+        .fetch(),
+    );
   }
 
   findBy(this: Mapper, attribute: unknown, ...ids: unknown[]): Promise<unknown> {

@@ -58,10 +58,8 @@ function isHeld(planner: Planner, { column, table }: Ref, value: Odd): boolean {
   const { dialect } = planner;
   const stored = operandOf(dialect.quote(column.name), column);
   const probe = sql`select 1 as one from ${planner.qualified(table)} where ${dialect.compare(stored, '=', value)} limit 1`;
-  return planner.learn(
-    `${probe.text}\0${String(valueId(value))}`,
-    async (ask) => (await ask(probe)).length > 0,
-  );
+  const key = `${probe.text}\0${String(valueId(value))}`;
+  return planner.learn(key, async (ask) => (await ask(probe)).length > 0) ?? true;
 }
 
 function encodeOther(planner: Planner, ref: Ref, value: unknown): Encoded {

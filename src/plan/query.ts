@@ -134,7 +134,7 @@ export class Query {
     const { computed = EMPTY } = this.mapper.state;
     const compute = getOwn(computed, name);
     if (compute) {
-      if (!this.planner.isBlind && this.source.find(name)) {
+      if (!this.source.table.isStandIn && this.source.find(name)) {
         throw new TypeError(`compute() cannot reuse the name of the column ${quoted(name)}.`);
       }
       const operand = compute(this);
@@ -143,7 +143,8 @@ export class Query {
       const column = declare(this.planner.dialect, operand.column, type);
       return { ...operandOf(operand.sql, column), attribute: name };
     }
-    const own = this.planner.isBlind && name.includes('.') ? undefined : this.source.find(name);
+    const own =
+      this.source.table.isStandIn && name.includes('.') ? undefined : this.source.find(name);
     if (own) return own;
     const dot = name.lastIndexOf('.');
     const source = dot < 0 ? undefined : this.sourceNamed(name.slice(0, dot));

@@ -121,7 +121,7 @@ export class Source {
     const known = this.layout.byAttribute.get(name);
     if (known) return known;
     const column = this.mapper.attributeToColumn(name);
-    if (!this.planner.isBlind) return this.findColumn(column);
+    if (!this.table.isStandIn) return this.findColumn(column);
     return this.declaredRef(columnOf(this.naming.toDatabase(column)), name);
   }
 

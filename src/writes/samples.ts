@@ -37,7 +37,7 @@ function samplesOf({ planner, source }: Query, column: Column): readonly unknown
     return values;
   };
   const key = `sample\0${planner.qualified(source.table)}\0${column.name}`;
-  return planner.learn(key, read, selects.length === 0 ? fresh : undefined);
+  return planner.learn(key, read, selects.length === 0 ? fresh : undefined) ?? [];
 }
 
 /** What was last made of each sample, since a batch asks once for each of its values. */
