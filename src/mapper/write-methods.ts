@@ -67,6 +67,7 @@ export abstract class WriteMethods extends ReadMethods {
       run,
       needsTransaction,
       isOwn: isBuiltIn(run),
+      ignoresHidden: isBuiltIn(run),
     }) as WriteInterceptor;
     const { interceptors = NOTHING } = this.state;
     return derive(this, {

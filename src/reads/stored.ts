@@ -69,8 +69,7 @@ export function shownRefs(query: Query, showsAll = false): Ref[] {
 /** What a write reads back: no more than its records show, unless something else gets the rows. */
 export function writtenRows(query: Query): Selection {
   const { interceptors = NOTHING, owner, attributes, hidden } = query.mapper.state;
-  // A user's interceptor is promised whole rows.
-  if ((!attributes && !hidden) || owner || interceptors.some(({ isOwn }) => !isOwn))
+  if ((!attributes && !hidden) || owner || interceptors.some(({ ignoresHidden }) => !ignoresHidden))
     return wholeRows(query);
   const selection = selectionOf(query, shownRefs(query, interceptors.length > 0));
   // A statement cannot return nothing.
