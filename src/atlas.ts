@@ -118,9 +118,10 @@ function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
     transaction: (callback, options) =>
       promised(() => {
         const work = toCallback('transaction', callback);
-        return ownSessionOf(host)
-          .forTransaction()
-          .transaction((inner) => work(host.on(inner).atlas), toTransactionOptions(options));
+        return ownSessionOf(host).transaction(
+          (inner) => work(host.on(inner).atlas),
+          toTransactionOptions(options),
+        );
       }),
     afterCommit(given) {
       const callback = toCallback('afterCommit', given);
@@ -136,7 +137,7 @@ function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
   const atlas = Object.setPrototypeOf(Object.assign(call, methods), SHARED) as AtlasInstance;
   // Not enumerable, so that logging an instance does not show the connection settings.
   return Object.defineProperties(atlas, {
-    knex: { value: host.session?.knex ?? null },
+    knex: { get: () => host.session?.knex ?? null },
     registry: { value: registry },
   });
 }

@@ -15,7 +15,7 @@ interface Reader {
 
 // Its constructor gives another object, so a subclass puts its private fields on that one. This is
 // several times quicker than a WeakMap, which matters for every timestamp that is read.
-const Given = function (target: object) {
+export const Given = function (target: object) {
   return target;
 } as unknown as new (target: object) => object;
 

@@ -1,4 +1,5 @@
 // What a failure means for those who might try again, beyond what its error shows.
+import { Given } from '../memory';
 import type { Table } from './schema';
 
 export interface Fault {
@@ -13,18 +14,30 @@ export interface Fault {
 }
 
 const NONE: Fault = {};
-const faults = new WeakMap<object, Fault>();
 
-export const faultOf = (error: unknown): Fault => faults.get(error as object) ?? NONE;
+/** Keeps the fault in a private field of its error, where a log or a comparison does not see it. */
+class Faulty extends Given {
+  #fault = NONE;
+
+  static of(error: unknown): Fault {
+    return typeof error === 'object' && error !== null && #fault in error ? error.#fault : NONE;
+  }
+
+  static set(error: object, fault: Fault): void {
+    (#fault in error ? error : new Faulty(error)).#fault = fault;
+  }
+}
+
+export const faultOf = (error: unknown): Fault => Faulty.of(error);
 
 export const isConflict = (error: unknown): boolean => faultOf(error).isConflict === true;
 
 export function withFault<Failure extends Error>(error: Failure, fault: Fault): Failure {
-  faults.set(error, fault);
+  Faulty.set(error, fault);
   return error;
 }
 
 /** Keeps callers further out from running the failed work again. */
 export function markFinal(error: unknown): void {
-  faults.delete(error as object);
+  if (faultOf(error) !== NONE) Faulty.set(error as object, NONE);
 }

@@ -7,8 +7,8 @@ import { Planner, type Findings, type Outlook } from './planner';
 import type { Table } from './schema';
 import { abortable, type Signals } from './signals';
 import type { Statement } from './statement';
-import { dropSnapshot } from './transaction';
-import type { Level } from './transaction-level';
+import { dropSnapshot } from './transactions/life';
+import type { Level } from './transactions/level';
 
 /** The way to the server for one session's plans. */
 export interface Reader {

@@ -1,4 +1,6 @@
+import { SerializationError } from '../errors';
 import type { Channel } from './channel';
+import { faultOf } from './faults';
 
 const REST_MS = 5000;
 
@@ -21,7 +23,11 @@ export class Replicas {
     return undefined;
   }
 
-  rest(channel: Channel): void {
-    this.#restingUntil.set(channel, performance.now() + REST_MS);
+  /** Notes a read's failure, and tells whether the primary may still answer it. */
+  givesWay(channel: Channel, error: unknown): boolean {
+    const { isUnreachable = false, suspects } = faultOf(error);
+    if (isUnreachable) this.#restingUntil.set(channel, performance.now() + REST_MS);
+    // A standby may cancel a read that holds up its recovery, or lag behind a migration.
+    return isUnreachable || error instanceof SerializationError || suspects !== undefined;
   }
 }

@@ -102,13 +102,13 @@ async function perform(session: Session, mapper: Model, operation: Operation): P
       return interceptor.run(write, (next) => step(index + 1, next));
     }
     const last = index === 0 ? write : withPinned(write, drafts);
-    return session.healing(async () => {
+    return session.retryIfStale(async () => {
       if (checksReferences(mapper)) await checkReferences(session, last);
       return execute(session, last);
     });
   };
 
-  if (owner?.Boundary) await session.healing(() => checkOwners(session, owner, first));
+  if (owner?.Boundary) await session.retryIfStale(() => checkOwners(session, owner, first));
   const result = (await step(0, first)) as WriteResult | undefined;
   if (!result) throw new TypeError('An interceptor must return the result of next(write).');
   return countOnly || kind === 'destroy' ? result.count : result.rows.map(toRecord);

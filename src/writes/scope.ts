@@ -52,7 +52,7 @@ export interface Locked {
 
 /** Locks the rows that `fetch` would give, each once, after `narrow` has had its say. */
 export function lockScope(...given: Parameters<typeof lockOnce>): Promise<Locked> {
-  return given[0].healing(() => lockOnce(...given), true);
+  return given[0].retryIfStale(() => lockOnce(...given), true);
 }
 
 async function lockOnce(

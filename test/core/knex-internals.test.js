@@ -44,10 +44,10 @@ describeEngines('Knex internals', (db) => {
     expect(driverMessage(db.knex.client, sql, error)).toMatch(/^(?!select).*missing/);
   });
 
-  test('a transaction object can be made and closed without a statement', async () => {
+  test('a transaction object can be made at once, and closed, without a statement', async () => {
     const statements = await db.statements(() =>
       onConnection(async (connection) => {
-        const { knex, close } = await openHandle(db.knex, connection);
+        const { knex, close } = openHandle(db.knex, connection);
         expect([knex.isTransaction, knex.isCompleted()]).toEqual([true, false]);
         expect(knex.client.config).toBe(db.knex.client.config);
         close(true);

@@ -1,12 +1,26 @@
 // What Knex does not document about its transactions.
 import type { Knex } from 'knex';
+import { ignore } from '../../values';
 import { clientOf, type Client, type Connection, type KnexQuery } from './execution';
+
+/** As much of a promise as Knex uses to begin a transaction. */
+interface Steps {
+  then(step: (value: unknown) => unknown): Steps;
+  catch(): void;
+}
+
+/** Takes each step at once, where a promise would take it in a later tick. */
+const atOnce = (value?: unknown): Steps => ({ then: (step) => atOnce(step(value)), catch: ignore });
 
 interface KnexTransaction extends Promise<unknown> {
   readonly client: Client;
   readonly outerTx: KnexTransaction | null;
-  begin(): Promise<void>;
-  savepoint(): Promise<void>;
+  begin(): Steps;
+  savepoint(): Steps;
+  /** Called once the earlier savepoints of `outerTx` have ended. The later ones wait for its promise. */
+  _evaluateContainer(): Promise<unknown>;
+  /** Begins, and calls the container with the transaction's Knex. It settles with the transaction. */
+  _onAcquire(container: Container, connection: Connection): Promise<unknown>;
   _completed: boolean;
   _resolver(): void;
   _rejecter(error: Error): void;
@@ -33,37 +47,46 @@ export function outermostClientOf(knex: Knex): Client {
 
 /** A Knex transaction object for a transaction that Atlas begins and ends itself. */
 export interface Handle {
-  readonly knex?: Knex.Transaction;
+  readonly knex: Knex.Transaction;
+  /** Resolves when the savepoints that Knex was asked for before it have ended. */
+  readonly turn: Promise<void>;
   close(committed: boolean): void;
 }
 
-let opened = 0;
-
 /**
- * Knex's own BEGIN, COMMIT and ROLLBACK swallow failures and can leave a connection open,
- * so its transaction is made with nothing to send. Without `parent`, none is made.
+ * Knex's own BEGIN, COMMIT and ROLLBACK swallow failures and can leave a connection open, so its
+ * transaction is made with nothing to send. That also lets it be made within a property's getter.
  */
-export function openHandle(parent: Knex | undefined, connection: Connection): Promise<Handle> {
-  const outerId = connection.__knexTxId;
-  if (!parent) {
-    connection.__knexTxId = `atlas${String(++opened)}`;
-    return Promise.resolve({ close: () => void (connection.__knexTxId = outerId) });
-  }
-  return new Promise((resolve, reject) => {
-    const container = (knex: Knex.Transaction): void => {
-      resolve({ knex, close });
-    };
-    const transaction = parent.transaction(container, { connection }) as unknown as KnexTransaction;
-    transaction.begin = transaction.savepoint = () => Promise.resolve();
-    transaction.catch(reject);
-
-    function close(committed: boolean): void {
-      connection.__knexTxId = outerId;
+export function openHandle(parent: Knex, connection: Connection): Handle {
+  const transaction = parent.transaction(ignore, { connection }) as unknown as KnexTransaction;
+  transaction.begin = transaction.savepoint = () => atOnce();
+  let knex!: Knex.Transaction;
+  const life = transaction._onAcquire((own) => void (knex = own), connection);
+  life.catch(ignore);
+  transaction.catch(ignore);
+  return {
+    knex,
+    turn: new Promise((resolve) => {
+      transaction._evaluateContainer = () => {
+        resolve();
+        return life;
+      };
+    }),
+    close(committed) {
       transaction._completed = true;
       if (committed) transaction._resolver();
       else transaction._rejecter(new Error('The transaction was rolled back.'));
-    }
-  });
+    },
+  };
+}
+
+let named = 0;
+
+/** Gives a connection's statements a transaction id in Knex's events. It returns what undoes that. */
+export function nameTransaction(connection: Connection): () => void {
+  const outerId = connection.__knexTxId;
+  connection.__knexTxId = `atlas${String(++named)}`;
+  return () => void (connection.__knexTxId = outerId);
 }
 
 /** Passes each statement that the user sends through a transaction's Knex to `guard`. */

@@ -1,28 +1,18 @@
 // The life of a transaction or a savepoint, from its start to its commit or rollback.
 import type { Knex } from 'knex';
-import { TransactionAbortedError } from '../errors';
-import { hasMethod } from '../values';
-import { acquire, warnOf, type Channel } from './channel';
-import type { Begin, Setting } from './dialects/dialect';
-import type { KnexQuery } from './knex/execution';
-import {
-  guardSavepoints,
-  onUse,
-  openHandle,
-  openSavepoint,
-  type Container,
-  type Handle,
-} from './knex/transactions';
-import { Sql } from './sql';
-import type { Limits, Statement } from './statement';
-import { Level } from './transaction-level';
-import { TransactionLine } from './transaction-line';
-import { asDriverError, translateError } from './translate-error';
+import { TransactionAbortedError } from '../../errors';
+import { acquire, warnOf, type Channel } from '../channel';
+import type { Setting } from '../dialects/dialect';
+import type { Connection } from '../knex/execution';
+import { nameTransaction, openHandle } from '../knex/transactions';
+import { Sql } from '../sql';
+import type { Limits, Statement } from '../statement';
+import { translateError } from '../translate-error';
+import { Level } from './level';
+import { TransactionLine, type Opening } from './line';
+import { knexOf, takeOver } from './user-knex';
 
 type Work<T> = (level: Level) => T | PromiseLike<T>;
-
-/** How to open a level. The limits are those of the call that it serves. */
-export interface Opening extends Begin, Limits {}
 
 /** The statements that frame a level. */
 interface Frame {
@@ -55,66 +45,6 @@ function savepointFrame(): Frame {
   };
 }
 
-/** A savepoint that the user opens through `t.knex`. It takes its turn like one of Atlas's. */
-function runKnexSavepoint(parent: Level, container: Container, options?: object): Promise<unknown> {
-  const { line, channel, knex } = parent;
-  return parent.nest(step('SAVEPOINT'), async () => {
-    const connection = await line.enqueue((own) => Promise.resolve(own));
-    const outerId = connection.__knexTxId;
-    let level: Level | undefined;
-    const enter: Container = (inner) => {
-      const own = (level = new Level(line, channel, inner, parent, true));
-      const rollback = inner.rollback.bind(inner);
-      // With no error, Knex resolves after a rollback too.
-      const undo = (cause?: unknown): unknown => {
-        own.afterCommit.length = 0;
-        return rollback(cause);
-      };
-      takeTurns(Object.assign(inner, { rollback: undo }), own);
-      const result = own.enter(() => container(inner));
-      if (!hasMethod(result, 'then')) return result;
-      return Promise.resolve(result).then(async (value) => {
-        await own.turns.finishCalls();
-        own.assertCommittable();
-        return value;
-      });
-    };
-    try {
-      const value = await openSavepoint(knex as Knex.Transaction, connection, enter, options);
-      parent.afterCommit.push(...(level?.afterCommit ?? []));
-      return value;
-    } finally {
-      connection.__knexTxId = outerId;
-      level?.close();
-    }
-  });
-}
-
-function takeTurns(knex: Knex.Transaction, level: Level): void {
-  guardSavepoints(knex, async (...given) => runKnexSavepoint(level.current(), ...given));
-}
-
-/** Ending the transaction through `t.knex` would let its promise tell of something else. */
-function takeOver(knex: Knex.Transaction, level: Level): void {
-  Object.assign(knex, {
-    commit: () =>
-      Promise.reject(new TypeError('Atlas commits when the transaction callback resolves.')),
-    rollback: (cause: unknown = new Error('t.knex.rollback() was called.')) => {
-      level.abort(cause);
-      return Promise.resolve();
-    },
-  });
-  takeTurns(knex, level);
-  onUse(level.channel.client, () => (level.line.isUnused = false));
-  if (level.parent && !level.parent.isBorrowed) return;
-  // The statements of a savepoint that Knex opened with no callback pass no gate.
-  const { client, engine } = level.channel;
-  client.on('query-error', (error: unknown, { sql, bindings = [], atlas }: KnexQuery) => {
-    if (atlas || !engine.dialect.endsTransaction(asDriverError(error))) return;
-    level.abortAll(translateError(engine, { sql: new Sql(sql, bindings), method: 'raw' }, error));
-  });
-}
-
 /** Sets values until the transaction ends, and gives what would put the earlier ones back. */
 async function apply(level: Level, settings: readonly Setting[]): Promise<Setting[]> {
   const { line, channel } = level;
@@ -141,13 +71,13 @@ async function rollBack(level: Level, statement: Statement, cause: unknown): Pro
 /** Takes a level from its start to its commit or rollback. */
 async function live<T>(
   level: Level,
-  handle: Handle,
+  connection: Connection,
   frame: Frame,
   { settings, timeout, signals, readOnly }: Opening,
   work: Work<T>,
 ): Promise<T> {
   const { line, parent } = level;
-  if (handle.knex) takeOver(handle.knex, level);
+  const unname = nameTransaction(connection);
   level.isExclusive = settings !== undefined;
   const checkParent = (): void => parent?.assertUsable();
   const within = (text: string): Statement =>
@@ -157,7 +87,7 @@ async function live<T>(
     for (const text of frame.start) await level.control(within(text), checkParent);
     const earlier = settings && (await apply(level, settings));
     const value = await level.enter(() => work(level));
-    await level.turns.finishCalls();
+    while (level.turns.isBusy) await level.turns.idle();
     level.close();
     // A savepoint's settings would outlive its release.
     if (parent && earlier) await apply(level, earlier);
@@ -184,7 +114,8 @@ async function live<T>(
   } finally {
     if (frame.finish)
       await Promise.allSettled(frame.finish.map((text) => level.control(step(text))));
-    handle.close(committed);
+    unname();
+    level.end(committed);
   }
 }
 
@@ -197,15 +128,18 @@ export function runNested<T>(
   const { line } = parent;
   return parent.nest(step('SAVEPOINT', opening), async () => {
     const connection = line.connection ?? (await parent.channel.client.acquireConnection());
-    const handle = await openHandle(parent.knex, connection);
-    const level = new Level(line, channel, handle.knex, parent);
-    const value = await live(level, handle, savepointFrame(), opening, work);
+    // Where `t.knex` is in use, Knex may have a savepoint of its own open.
+    const handle = parent.knex && openHandle(parent.knex, connection);
+    if (handle) await handle.turn;
+    const level = new Level(line, channel, parent);
+    if (handle) takeOver(level, handle);
+    const value = await live(level, connection, savepointFrame(), opening, work);
     parent.afterCommit.push(...level.afterCommit);
     return value;
   });
 }
 
-/** Without `knex`, the level has no `t.knex`. */
+/** With `knex`, its `t.knex` is made from the start. */
 export async function runOutermost<T>(
   knex: Knex | undefined,
   channel: Channel,
@@ -218,18 +152,17 @@ export async function runOutermost<T>(
 
   const connection = await acquire(channel, begin);
   const line = new TransactionLine(connection, opening);
-  let level: Level | undefined;
+  const level = new Level(line, channel);
   const onLost = (error: unknown): void => {
-    if (!level?.failure && !connection.__knex__disposed)
+    if (!level.failure && !connection.__knex__disposed)
       line.lost ??= translateError(engine, begin, error);
   };
   // Ahead of Knex's own, which marks the connection.
   connection.prependListener?.('error', onLost);
   let value: T;
   try {
-    const handle = await openHandle(knex, connection);
-    level = new Level(line, channel, handle.knex);
-    value = await live(level, handle, frame, opening, work);
+    if (knex) knexOf(level, knex);
+    value = await live(level, connection, frame, opening, work);
   } finally {
     connection.off?.('error', onLost);
     await client.releaseConnection(connection);

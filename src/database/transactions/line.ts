@@ -1,16 +1,23 @@
-import { ignore } from '../values';
-import type { Begin } from './dialects/dialect';
-import { releaseReads } from './held-reads';
-import type { Connection } from './knex/execution';
-import { abortable, type Signals } from './signals';
-import { isWrite, mayHaveStored, type Limits, type Result, type Statement } from './statement';
+import { ignore } from '../../values';
+import type { Begin } from '../dialects/dialect';
+import { releaseReads } from '../held-reads';
+import type { Connection } from '../knex/execution';
+import { abortable, type Signals } from '../signals';
+import { isWrite, mayHaveStored, type Limits, type Result, type Statement } from '../statement';
+import type { Call } from './call';
+
+/** How to open a level. The limits are those of the call that it serves. */
+export interface Opening extends Begin, Limits {
+  /** It only frames statements of Atlas that were planned outside it. */
+  readonly isBare?: boolean;
+}
 
 /** The connection of a transaction, and what all of its levels share. */
 export class TransactionLine {
   /** For a transaction that Knex opened, it is missing for the first moment. */
   connection: Connection | undefined;
-  /** The number of write statements sent, and of those that have changed rows. */
-  readonly writes = { sent: 0, effective: 0 };
+  /** The calls that every write counts for, as what a user's code writes cannot be told from the rest. */
+  readonly callsInUserCode = new Set<Call>();
   /** The error with which the connection broke while idle. */
   lost?: Error;
   /** Nothing has happened in it that a rollback would leave, such as a call of a user's code. */
@@ -26,7 +33,7 @@ export class TransactionLine {
   constructor(
     connection: Connection | Promise<Connection>,
     /** How Atlas began it. Missing if Knex did. */
-    readonly mode?: Begin & Limits,
+    readonly mode?: Opening,
   ) {
     if (mode) this.connection = connection as Connection;
     if (mode) this.#noteLimits(mode);
@@ -64,10 +71,12 @@ export class TransactionLine {
     if (tables?.[0].lacksRollback) this.isRepeatable = false;
   }
 
-  count(statement: Statement, result: Result): void {
+  /** Notes a statement that has run, for `call` if that is known. */
+  noteResult(statement: Statement, result: Result, call?: Call): void {
     if (!isWrite(statement)) return;
-    this.writes.sent++;
-    if (mayHaveStored(statement, result)) this.writes.effective++;
+    const hasStored = mayHaveStored(statement, result);
+    call?.noteWrite(hasStored);
+    for (const other of this.callsInUserCode) other.noteWrite(hasStored);
   }
 
   #noteLimits({ timeout, signals }: Limits): void {

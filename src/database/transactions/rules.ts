@@ -1,8 +1,8 @@
 // What a transaction may ask for, and after which failures it runs again.
-import { DatabaseError, SerializationError, TransactionAbortedError } from '../errors';
-import type { Begin } from './dialects/dialect';
-import { faultOf, isConflict, markFinal } from './faults';
-import type { Level } from './transaction-level';
+import { DatabaseError, SerializationError, TransactionAbortedError } from '../../errors';
+import type { Begin } from '../dialects/dialect';
+import { faultOf, isConflict, markFinal } from '../faults';
+import type { Level } from './level';
 
 /** What may be a lost race may also fail the same way each time. */
 const MOST_RACES = 3;

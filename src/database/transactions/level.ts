@@ -1,16 +1,16 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Knex } from 'knex';
-import { DatabaseError, TransactionAbortedError, TransactionClosedError } from '../errors';
-import { execute, type Channel } from './channel';
-import type { Reuse } from './dialects/dialect';
-import { faultOf } from './faults';
-import { clientOf, type Connection, type KnexQuery } from './knex/execution';
-import { longestWaitOf } from './knex/pool';
-import { guardQueries } from './knex/transactions';
-import { Sql } from './sql';
-import { isWrite, type Result, type Statement } from './statement';
-import { TransactionLine } from './transaction-line';
-import { asDriverError, translateError } from './translate-error';
+import { DatabaseError, TransactionAbortedError, TransactionClosedError } from '../../errors';
+import { execute, type Channel } from '../channel';
+import type { Reuse } from '../dialects/dialect';
+import { faultOf } from '../faults';
+import { clientOf, type Connection, type KnexQuery } from '../knex/execution';
+import { guardQueries, type Handle } from '../knex/transactions';
+import { Sql } from '../sql';
+import { isWrite, type Result, type Statement } from '../statement';
+import { asDriverError, translateError } from '../translate-error';
+import type { Call } from './call';
+import { TransactionLine } from './line';
 import { Turns } from './turns';
 
 const READS = new Set<unknown>(['select', 'first', 'pluck']);
@@ -28,16 +28,26 @@ let openNestings = 0;
 
 const levelsByKnex = new WeakMap<Knex, Level>();
 
+/** The Atlas instance that uses a level. Several can be made on a transaction that Knex opened. */
+export interface User extends Pick<Channel, 'onQuery'> {
+  readonly knex: Knex;
+}
+
 /** The state of a transaction or one of its savepoints, and the gate for its statements. */
 export class Level {
-  readonly channel: Channel;
+  readonly isBorrowed: boolean;
   readonly turns: Turns;
   /** What to run after the outermost commit. */
   readonly afterCommit: (() => unknown)[] = [];
   /** It has settings of its own, under which not even a read of another caller may run. */
   isExclusive = false;
 
+  #channel: Channel;
+  #knex?: Knex.Transaction;
+  #handle?: Handle;
   #isClosed = false;
+  /** Missing until it has ended. */
+  #isCommitted?: boolean;
   #failure?: { cause: unknown };
   #hasMetError = false;
   #child?: Level;
@@ -47,19 +57,16 @@ export class Level {
   constructor(
     readonly line: TransactionLine,
     channel: Channel,
-    readonly knex?: Knex.Transaction,
     readonly parent?: Level,
-    /** Knex opened it, and decides how it ends. */
-    readonly isBorrowed = false,
+    /** Given if Knex opened it, and so decides how it ends. */
+    borrowed?: Knex.Transaction,
   ) {
-    this.channel = knex ? { ...channel, client: clientOf(knex) } : channel;
-    this.turns = new Turns(() => longestWaitOf(channel.client));
+    this.#channel = channel;
+    this.isBorrowed = borrowed !== undefined;
+    this.turns = new Turns(channel.client);
     this.#firstMark = this.#mark;
     if (parent) parent.#child = this;
-    if (knex) levelsByKnex.set(knex, this);
-    if (knex && (!isBorrowed || parent)) {
-      guardQueries(this.channel.client, (query, run) => this.current().#runForUser(query, run));
-    }
+    if (borrowed) this.#adopt(borrowed);
   }
 
   /** The level behind a Knex instance, if that is a transaction. */
@@ -68,7 +75,21 @@ export class Level {
     const known = levelsByKnex.get(knex);
     if (known) return known;
     const line = new TransactionLine(channel.client.acquireConnection());
-    return new Level(line, channel, knex as Knex.Transaction, undefined, true);
+    return new Level(line, channel, undefined, knex as Knex.Transaction);
+  }
+
+  get channel(): Channel {
+    return this.#channel;
+  }
+
+  /** Its `t.knex`, if that has been made. */
+  get knex(): Knex.Transaction | undefined {
+    return this.#knex;
+  }
+
+  /** The savepoint that is open in it. */
+  get child(): Level | undefined {
+    return this.#child;
   }
 
   get isClosed(): boolean {
@@ -124,12 +145,12 @@ export class Level {
     );
   }
 
-  abort(cause: unknown): void {
-    if (!this.isBorrowed) this.spoil(cause);
-  }
-
-  /** As `abort`, also for a level that Knex opened. */
-  spoil(cause: unknown): void {
+  /** If Knex opened it, only a database error counts, in a savepoint that `user` was not made on. */
+  abort(cause: unknown, user?: User): void {
+    if (this.isBorrowed) {
+      const isGuest = this.parent && user && user.knex !== this.#knex;
+      if (!isGuest || !(cause instanceof DatabaseError)) return;
+    }
     this.#failure ??= { cause };
     this.#wake();
   }
@@ -140,21 +161,47 @@ export class Level {
     this.abort(cause);
   }
 
+  /** Keeps a callback for the outermost commit. */
+  defer(callback: () => unknown): void {
+    if (!this.line.mode) {
+      throw new TypeError('afterCommit() needs a transaction that Atlas opened, not one of Knex.');
+    }
+    this.assertUsable();
+    this.afterCommit.push(callback);
+  }
+
   close(): void {
     this.#isClosed = true;
     this.#wake();
   }
 
-  /** With `decides`, a read is one that a write relies on. */
-  run(statement: Statement, reuse: Reuse, decides: boolean, channel: Channel): Promise<Result> {
-    return this.#admit(statement, decides, async (connection) => {
+  /** Follows its commit or rollback. */
+  end(isCommitted: boolean): void {
+    this.#isCommitted = isCommitted;
+    this.#handle?.close(isCommitted);
+  }
+
+  /** Takes its `t.knex`, which may be made even after its end. */
+  attach(handle: Handle): void {
+    this.#handle = handle;
+    this.#adopt(handle.knex);
+    if (this.#isCommitted !== undefined) handle.close(this.#isCommitted);
+  }
+
+  channelFor({ onQuery }: User): Channel {
+    return this.isBorrowed ? { ...this.#channel, onQuery } : this.#channel;
+  }
+
+  /** A read of a `call` is one that a write relies on. */
+  run(statement: Statement, reuse: Reuse, user: User, call?: Call): Promise<Result> {
+    return this.#admit(statement, call !== undefined, async (connection) => {
       this.line.note(statement);
       try {
-        const result = await execute(channel, connection, statement, reuse);
-        this.line.count(statement, result);
+        const result = await execute(this.channelFor(user), connection, statement, reuse);
+        this.line.noteResult(statement, result, call);
         return result;
       } catch (error) {
-        this.#fail(error, connection);
+        this.#fail(error, connection, user);
         throw error;
       }
     });
@@ -172,7 +219,7 @@ export class Level {
   nest<T>(asking: Statement, life: () => Promise<T>): Promise<T> {
     this.assertUsable();
     this.line.isUnused = false;
-    return this.turns.nest(asking, async () => {
+    return this.turns.take('savepoint', asking, async () => {
       this.assertUsable();
       openNestings++;
       try {
@@ -187,6 +234,17 @@ export class Level {
   enter<T>(callback: () => T): T {
     if (!this.parent) return callback();
     return nesting.run(new Map(nesting.getStore()).set(this.line, this), callback);
+  }
+
+  /** From now on its statements pass the client of `knex`, whose listeners so see them. */
+  #adopt(knex: Knex.Transaction): void {
+    const client = clientOf(knex);
+    this.#knex = knex;
+    this.#channel = { ...this.#channel, client };
+    levelsByKnex.set(knex, this);
+    if (!this.isBorrowed || this.parent) {
+      guardQueries(client, (query, run) => this.current().#runForUser(query, run));
+    }
   }
 
   get #mark(): object | undefined {
@@ -232,17 +290,17 @@ export class Level {
       this.line.note(statement);
       try {
         const response = await run();
-        this.line.count(statement, { count: 1, rows: [] });
+        this.line.noteResult(statement, { count: 1, rows: [] });
         return response;
       } catch (error) {
         this.#fail(translateError(this.channel.engine, statement, error), connection);
         throw error;
       }
     };
-    return this.turns.track(this.#admit(statement, false, task));
+    return this.turns.take('now', statement, () => this.#admit(statement, false, task));
   }
 
-  #fail(error: unknown, connection: Connection): void {
+  #fail(error: unknown, connection: Connection, user?: User): void {
     this.#hasMetError = true;
     const isFatal =
       faultOf(error).isUnreachable === true ||
@@ -250,6 +308,6 @@ export class Level {
       (error instanceof DatabaseError &&
         this.channel.engine.dialect.endsTransaction(asDriverError(error.cause)));
     if (isFatal) this.abortAll(error);
-    else this.abort(error);
+    this.abort(error, user);
   }
 }
