@@ -1,15 +1,9 @@
 // Default options, and each chain built anew in each call.
-const { Atlas, related } = require('../..');
+const { related } = require('../..');
+const openAtlas = require('./clients/atlas');
 
 module.exports = (database, plugin) => {
-  const atlas = Atlas(database.connect());
-  const Mapper = plugin ? atlas('Mapper').extend(plugin) : atlas('Mapper');
-  atlas.register({
-    Artists: Mapper.table('artists').relations({ albums: (m) => m.hasMany('Albums') }),
-    Albums: Mapper.table('albums').relations({ tracks: (m) => m.hasMany('Tracks') }),
-    Tracks: Mapper.table('tracks'),
-    Playlists: Mapper.table('playlists').relations({ tracks: (m) => m.belongsToMany('Tracks') }),
-  });
+  const atlas = openAtlas(database, plugin);
 
   return {
     knex: atlas.knex,

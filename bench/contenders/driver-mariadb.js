@@ -1,30 +1,22 @@
-// Hand-written mysql2, with `execute`, which prepares each statement once a connection.
-const { createPool } = require('mysql2/promise');
-const { POOL_SIZE } = require('../lib/engines');
+// Hand-written mysql2.
 const { idsOf, repeat } = require('../lib/rows');
+const openDriver = require('./clients/driver');
 const { bulkUpdate, portableWorkloads } = require('./portable-sql');
 
 module.exports = (database) => {
-  // `trace` captures a stack on every call.
-  const pool = createPool({ uri: database.url, connectionLimit: POOL_SIZE, trace: false });
-  database.onClose(() => pool.end());
+  const { run, transaction } = openDriver(database);
 
   return {
-    ...portableWorkloads(async (sql, values) => (await pool.execute(sql, values))[0]),
+    ...portableWorkloads(run),
 
     // MariaDB has no UPDATE ... RETURNING, so the rows are read back while they are still locked.
-    async update(changes) {
-      const connection = await pool.getConnection();
-      try {
-        await connection.beginTransaction();
-        await connection.execute(...bulkUpdate('mariadb', changes));
-        const readBack = `select * from tracks where id in (${repeat('?', changes.length)})`;
-        const [rows] = await connection.execute(readBack, idsOf(changes));
-        await connection.commit();
-        return rows;
-      } finally {
-        connection.release();
-      }
-    },
+    update: (changes) =>
+      transaction(async (run) => {
+        await run(...bulkUpdate('mariadb', changes));
+        return run(
+          `select * from tracks where id in (${repeat('?', changes.length)})`,
+          idsOf(changes),
+        );
+      }),
   };
 };

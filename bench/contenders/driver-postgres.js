@@ -1,7 +1,6 @@
-// Hand-written pg: every statement is named, and a list is one array parameter.
-const { Pool } = require('pg');
-const { POOL_SIZE } = require('../lib/engines');
-const { NEW_TRACK_COLUMNS, idsOf, stitch } = require('../lib/rows');
+// Hand-written pg, where a list is one array parameter.
+const { NEW_TRACK_COLUMNS, byColumn, idsOf, stitch } = require('../lib/rows');
+const openDriver = require('./clients/driver');
 
 const SQL = {
   track: 'select * from tracks where id = $1',
@@ -26,12 +25,9 @@ const SQL = {
     where tracks.id = change.id returning tracks.*`,
 };
 
-const byColumn = (rows, columns) => columns.map((column) => rows.map((row) => row[column]));
-
 module.exports = (database) => {
-  const pool = new Pool({ connectionString: database.url, max: POOL_SIZE, idleTimeoutMillis: 0 });
-  database.onClose(() => pool.end());
-  const run = async (name, ...values) => (await pool.query({ name, text: SQL[name], values })).rows;
+  const driver = openDriver(database);
+  const run = (name, ...values) => driver.run(SQL[name], values);
 
   async function withAlbums(artists) {
     const albums = await run('albumsOf', idsOf(artists));

@@ -1,56 +1,13 @@
 // Drizzle with every read built once and prepared, as its performance page advises.
-const { and, asc, desc, eq, gt, inArray, relations, sql } = require('drizzle-orm');
-const { drizzle } = require('drizzle-orm/node-postgres');
-const { integer, numeric, pgTable, serial, varchar } = require('drizzle-orm/pg-core');
-const { Pool } = require('pg');
-const { POOL_SIZE } = require('../lib/engines');
+const { and, asc, desc, eq, gt, inArray, sql } = require('drizzle-orm');
 const { idsOf } = require('../lib/rows');
-
-const artists = pgTable('artists', { id: serial().primaryKey(), name: varchar() });
-const albums = pgTable('albums', {
-  id: serial().primaryKey(),
-  title: varchar(),
-  artist_id: integer(),
-});
-const tracks = pgTable('tracks', {
-  id: serial().primaryKey(),
-  name: varchar(),
-  album_id: integer(),
-  genre_id: integer(),
-  composer: varchar(),
-  milliseconds: integer(),
-  bytes: integer(),
-  unit_price: numeric(),
-});
-const playlists = pgTable('playlists', { id: serial().primaryKey(), name: varchar() });
-const links = pgTable('playlists_tracks', { playlist_id: integer(), track_id: integer() });
-
-const schema = {
-  artists,
-  albums,
-  tracks,
-  playlists,
-  links,
-  artistRelations: relations(artists, ({ many }) => ({ albums: many(albums) })),
-  albumRelations: relations(albums, ({ one, many }) => ({
-    artist: one(artists, { fields: [albums.artist_id], references: [artists.id] }),
-    tracks: many(tracks),
-  })),
-  trackRelations: relations(tracks, ({ one }) => ({
-    album: one(albums, { fields: [tracks.album_id], references: [albums.id] }),
-  })),
-  playlistRelations: relations(playlists, ({ many }) => ({ links: many(links) })),
-  linkRelations: relations(links, ({ one }) => ({
-    playlist: one(playlists, { fields: [links.playlist_id], references: [playlists.id] }),
-    track: one(tracks, { fields: [links.track_id], references: [tracks.id] }),
-  })),
-};
+const { artists, openDrizzle, prepareAll, tracks } = require('./clients/drizzle');
 
 function prepareReads(db) {
   const { placeholder } = sql;
   const longestFirst = [desc(tracks.milliseconds), asc(tracks.id)];
   const tree = { albums: { with: { tracks: true } } };
-  const queries = {
+  return prepareAll({
     find: db
       .select()
       .from(tracks)
@@ -72,10 +29,7 @@ function prepareReads(db) {
       with: { links: { columns: {}, with: { track: true } } },
     }),
     longest: db.query.albums.findMany({ with: { tracks: { orderBy: longestFirst, limit: 3 } } }),
-  };
-  return Object.fromEntries(
-    Object.entries(queries).map(([name, query]) => [name, query.prepare(name)]),
-  );
+  });
 }
 
 /** A different value for each row, by CASE. */
@@ -85,9 +39,7 @@ function choose(changes, column) {
 }
 
 module.exports = (database) => {
-  const pool = new Pool({ connectionString: database.url, max: POOL_SIZE, idleTimeoutMillis: 0 });
-  database.onClose(() => pool.end());
-  const db = drizzle(pool, { schema });
+  const db = openDrizzle(database);
   const reads = prepareReads(db);
 
   return {

@@ -1,47 +1,7 @@
 // Objection with no schema to validate. One artist is joined, which measured quicker than fetching.
-const { Model, raw } = require('objection');
+const { raw } = require('objection');
 const { flatten, idsOf, repeat } = require('../lib/rows');
-
-class Track extends Model {
-  static tableName = 'tracks';
-}
-
-class Album extends Model {
-  static tableName = 'albums';
-  static relationMappings = {
-    tracks: {
-      relation: Model.HasManyRelation,
-      modelClass: Track,
-      join: { from: 'albums.id', to: 'tracks.album_id' },
-    },
-  };
-}
-
-class Artist extends Model {
-  static tableName = 'artists';
-  static relationMappings = {
-    albums: {
-      relation: Model.HasManyRelation,
-      modelClass: Album,
-      join: { from: 'artists.id', to: 'albums.artist_id' },
-    },
-  };
-}
-
-class Playlist extends Model {
-  static tableName = 'playlists';
-  static relationMappings = {
-    tracks: {
-      relation: Model.ManyToManyRelation,
-      modelClass: Track,
-      join: {
-        from: 'playlists.id',
-        through: { from: 'playlists_tracks.playlist_id', to: 'playlists_tracks.track_id' },
-        to: 'tracks.id',
-      },
-    },
-  };
-}
+const { Album, Artist, Playlist, Track, connectModels } = require('./clients/objection');
 
 /** Objection has no bulk update. One CASE a column is far quicker than one `patch` a row. */
 function patchAll(query, changes) {
@@ -79,7 +39,7 @@ const WRITES = {
 };
 
 module.exports = (database) => {
-  Model.knex(database.connect());
+  connectModels(database);
 
   return {
     find: (id) => Track.query().findById(id),

@@ -5,9 +5,9 @@ const { Targets } = require('./report');
 
 process.once('message', async ({ section, engine, options, urls }) => {
   const databases = urls.map((url) => new Database(engine, url));
-  const targets = new Targets(engine);
+  const targets = new Targets(`${section}, ${engine}`);
   console.log(`\n## ${SECTIONS[section].title}: ${await databases[0].version()}\n`);
-  await require(`../sections/${section}`)({ databases, options, targets });
+  await require(`../sections/${section}`)({ section, databases, options, targets });
   await Promise.all(databases.map((database) => database.close()));
   process.send(targets.all, () => process.disconnect());
 });

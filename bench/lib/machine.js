@@ -2,7 +2,7 @@ const { existsSync, readFileSync } = require('node:fs');
 const os = require('node:os');
 const { join } = require('node:path');
 
-const PACKAGES = 'knex pg mysql2 better-sqlite3 objection drizzle-orm orchid-orm sequelize';
+const PACKAGES = 'knex pg mysql2 better-sqlite3 objection drizzle-orm orchid-orm prisma sequelize';
 
 // Not every package exports its package.json, so it is read from the folder.
 function withVersion(name) {

@@ -14,13 +14,13 @@ const formatBytes = (bytes) => `${(bytes / 2 ** 20).toFixed(1)} MB`;
 class Targets {
   all = [];
 
-  constructor(engine) {
-    this.engine = engine;
+  constructor(place) {
+    this.place = place;
   }
 
   /** Records a target, and gives the text of its table cell. */
   mark(name, shown, met) {
-    this.all.push({ name: `${this.engine}, ${name}`, shown, met });
+    this.all.push({ name: `${this.place}, ${name}`, shown, met });
     return `${shown} ${met ? 'met' : 'MISSED'}`;
   }
 

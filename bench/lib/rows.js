@@ -1,4 +1,4 @@
-// What the hand-written contenders would otherwise each repeat.
+// What the contenders would otherwise each repeat.
 
 const NEW_TRACK_COLUMNS = [
   'name',
@@ -37,4 +37,27 @@ function flatten(rows, columns) {
   return values;
 }
 
-module.exports = { NEW_TRACK_COLUMNS, flatten, groupBy, idsOf, repeat, stitch };
+/** One array for each of `columns`, to bind to `unnest`. */
+const byColumn = (rows, columns) => columns.map((column) => rows.map((row) => row[column]));
+
+const centsOf = (track) => Math.round(Number(track.unit_price) * 100);
+const totalOf = (tracks) => tracks.reduce((total, track) => total + centsOf(track), 0);
+
+/** The rows that a checkout inserts. */
+const newInvoice = ({ id, email }, total) => ({ customer_id: id, email, total_cents: total });
+const newLines = (invoice, tracks) =>
+  tracks.map((track) => ({ invoice_id: invoice.id, track_id: track.id, cents: centsOf(track) }));
+
+module.exports = {
+  NEW_TRACK_COLUMNS,
+  byColumn,
+  centsOf,
+  flatten,
+  groupBy,
+  idsOf,
+  newInvoice,
+  newLines,
+  repeat,
+  stitch,
+  totalOf,
+};

@@ -1,7 +1,9 @@
 const TURN_MS = 10;
 const MIN_ROUNDS = 5;
 const SHORT_CALL_MS = 2;
-const WARM_UP_SECONDS = { long: 0.2, short: 1.2 };
+const WARM_UP_SECONDS = { long: 0.2, firstShort: 1.2, laterShort: 0.5 };
+
+let hasWarmedShortCalls = false;
 
 function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
@@ -35,23 +37,35 @@ async function playRounds(entrants, { callsPerTurn, seconds, minRounds }) {
   return { times: turns.map(median), rounds: turns[0].length };
 }
 
-/** Resolves to the time of a typical call. */
-async function warmUp(entrants) {
-  const play = async (callsPerTurn, seconds) =>
-    median((await playRounds(entrants, { callsPerTurn, seconds, minRounds: 1 })).times);
-  const ms = await play(1, WARM_UP_SECONDS.long);
+/** Plays untimed rounds, and resolves to the time of a typical call. */
+async function rehearse(entrants, callsPerTurn, seconds) {
+  return median((await playRounds(entrants, { callsPerTurn, seconds, minRounds: 1 })).times);
+}
+
+async function warmUp(entrants, maxSeconds) {
+  const { long, firstShort, laterShort } = WARM_UP_SECONDS;
+  const ms = await rehearse(entrants, 1, Math.min(long, maxSeconds));
+  if (ms >= SHORT_CALL_MS) return ms;
   // Short calls do little looping, so it takes thousands of them before V8 has optimised the code.
-  return ms < SHORT_CALL_MS ? play(Math.ceil(TURN_MS / ms), WARM_UP_SECONDS.short) : ms;
+  // Later workloads share most of that code.
+  const seconds = hasWarmedShortCalls ? laterShort : firstShort;
+  hasWarmedShortCalls = true;
+  return rehearse(entrants, Math.ceil(TURN_MS / ms), Math.min(seconds, maxSeconds));
 }
 
 /**
  * Times entrants, each `{ call, input, reset }`, in interleaved rounds. In a round each takes a
  * turn on the same inputs. Its time, in ms a call, is the median of its turns. A turn is several
  * calls when they are short, so that garbage collection is counted rather than trimmed away.
- * `around` wraps the timed rounds, without the warm-up.
+ * `afterWarmUp` may change how long a call takes. `around` wraps the timed rounds.
  */
-async function race(entrants, seconds, around = (play) => play()) {
-  const callsPerTurn = Math.ceil(TURN_MS / (await warmUp(entrants)));
+async function race(entrants, seconds, { afterWarmUp, around = (play) => play() } = {}) {
+  let ms = await warmUp(entrants, seconds * 5);
+  if (afterWarmUp) {
+    await afterWarmUp();
+    ms = await rehearse(entrants, 1, 0);
+  }
+  const callsPerTurn = Math.ceil(TURN_MS / ms);
   return around(() => playRounds(entrants, { callsPerTurn, seconds, minRounds: MIN_ROUNDS }));
 }
 

@@ -1,9 +1,9 @@
 const assert = require('node:assert/strict');
 const { CamelCase } = require('../..');
 const openAtlas = require('../contenders/atlas');
+const { checkedEntrant } = require('../lib/entrant');
 const { formatTime, printTable } = require('../lib/report');
 const { race } = require('../lib/timing');
-const { checkedEntrant } = require('../store/entrant');
 const { createStore } = require('../store/schema');
 const { WORKLOADS } = require('../store/workloads');
 
@@ -14,8 +14,9 @@ module.exports = async ({ databases: [database], options, targets }) => {
   const contender = openAtlas(database);
   const plain = await checkedEntrant({
     name: 'atlas',
+    key: 'tree',
     contender,
-    workload: 'tree',
+    workload: WORKLOADS.tree,
     database,
     store,
   });

@@ -1,8 +1,20 @@
+const { REQUESTS } = require('../store/requests');
+const { WORKLOADS } = require('../store/workloads');
+
 const EVERY_ENGINE = ['postgres', 'mariadb', 'sqlite'];
 
-/** Each section is the file of that name. `engines` are those it runs on without `--engine`. */
+/**
+ * Each section is the file of that name. `engines` are those it runs on without `--engine`, and
+ * `workloads` are what `--workload` chooses from.
+ */
 const SECTIONS = {
-  compare: { title: 'Atlas against the others', engines: EVERY_ENGINE },
+  compare: { title: 'Atlas against the others', engines: EVERY_ENGINE, workloads: WORKLOADS },
+  requests: { title: 'Requests on loopback', engines: EVERY_ENGINE, workloads: REQUESTS },
+  latency: {
+    title: 'Requests with 1 ms of latency',
+    engines: ['postgres', 'mariadb'],
+    workloads: REQUESTS,
+  },
   'camel-case': { title: 'The cost of CamelCase', engines: ['postgres'] },
   scaling: { title: 'Ten times the data', engines: ['postgres'], databases: 2 },
   iterate: {

@@ -1,8 +1,8 @@
 const { openContender } = require('../contenders');
+const { checkedEntrant } = require('../lib/entrant');
 const { allocatedBy } = require('../lib/memory');
 const { formatBytes, formatRatio, formatTime, printTable } = require('../lib/report');
 const { median, race } = require('../lib/timing');
-const { checkedEntrant } = require('../store/entrant');
 const { createStore } = require('../store/schema');
 const { WORKLOADS } = require('../store/workloads');
 
@@ -27,10 +27,11 @@ module.exports = async ({ databases, options, targets }) => {
   );
 
   const rows = [];
-  for (const workload of GROWING.filter((name) => options.workloads.includes(name))) {
-    const { title } = WORKLOADS[workload];
+  for (const key of GROWING.filter((name) => options.workloads.includes(name))) {
+    const workload = WORKLOADS[key];
+    const { title } = workload;
     const entrants = [];
-    for (const setup of setups) entrants.push(await checkedEntrant({ ...setup, workload }));
+    for (const setup of setups) entrants.push(await checkedEntrant({ ...setup, key, workload }));
     const { times } = await race(entrants, options.seconds);
     const bytes = [];
     for (const entrant of entrants) bytes.push(await typicalAllocation(entrant));

@@ -58,4 +58,38 @@ function generateStore(scale) {
   return { artists, albums, tracks, playlists, playlists_tracks: links };
 }
 
-module.exports = { GENRES, Random, generateStore, makeTrack };
+/** The customers and reviews of `store`, and its tables of sales, which start empty. */
+function generateShop({ albums }, scale) {
+  const random = new Random(2);
+  const customers = numbered(500 * scale, () => ({
+    name: random.words(2),
+    email: `${random.words(1)}${random.upTo(100_000)}@example.com`,
+    spent_cents: 0,
+  }));
+  const reviews = numbered(3000 * scale, () => ({
+    album_id: random.upTo(albums.length),
+    customer_id: random.upTo(customers.length),
+    stars: random.upTo(5),
+    body: random.words(12),
+    created_at: new Date(Date.UTC(2024, 0, 1, random.upTo(2000))),
+  }));
+  return { customers, reviews, invoices: [], invoice_lines: [] };
+}
+
+/** Visits every row in a scattered order. */
+const nthId = (rows, n) => ((n * 7919) % rows.length) + 1;
+const nthIds = (rows, n, count) =>
+  Array.from({ length: count }, (_, i) => nthId(rows, n * count + i));
+
+const longestFirst = (a, b) => b.milliseconds - a.milliseconds || a.id - b.id;
+
+module.exports = {
+  GENRES,
+  Random,
+  generateShop,
+  generateStore,
+  longestFirst,
+  nthId,
+  nthIds,
+  makeTrack,
+};

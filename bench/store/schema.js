@@ -1,10 +1,10 @@
-const { generateStore } = require('./data');
+const { generateShop, generateStore } = require('./data');
 
 function reference(table, column, target) {
   table.integer(column).unsigned().notNullable().index().references(`${target}.id`);
 }
 
-const TABLES = {
+const STORE_TABLES = {
   artists(table) {
     table.increments();
     table.string('name').notNullable();
@@ -35,18 +35,58 @@ const TABLES = {
   },
 };
 
+const SHOP_TABLES = {
+  customers(table) {
+    table.increments();
+    table.string('name').notNullable();
+    table.string('email').notNullable();
+    table.integer('spent_cents').notNullable();
+  },
+  reviews(table) {
+    table.increments();
+    reference(table, 'album_id', 'albums');
+    reference(table, 'customer_id', 'customers');
+    table.integer('stars').notNullable();
+    table.string('body').notNullable();
+    table.datetime('created_at').notNullable();
+  },
+  invoices(table) {
+    table.increments();
+    reference(table, 'customer_id', 'customers');
+    table.string('email').notNullable();
+    table.integer('total_cents').notNullable();
+  },
+  invoice_lines(table) {
+    table.increments();
+    reference(table, 'invoice_id', 'invoices');
+    reference(table, 'track_id', 'tracks');
+    table.integer('cents').notNullable();
+  },
+};
+
+async function createTables(database, tables, rows) {
+  for (const [name, define] of Object.entries(tables)) {
+    await database.knex.schema.createTable(name, define);
+    await database.knex.batchInsert(name, rows[name], 500);
+  }
+  await database.analyze(...Object.keys(tables));
+}
+
 /** Creates and fills the music store, and resolves to its rows by table. */
 async function createStore(database, scale) {
-  const { knex, engine } = database;
   const store = generateStore(scale);
-  for (const [name, define] of Object.entries(TABLES)) {
-    await knex.schema.createTable(name, define);
-    await knex.batchInsert(name, store[name], 500);
-  }
-  if (engine === 'postgres')
-    await knex.raw("select setval('tracks_id_seq', ?)", [store.tracks.length]);
-  await database.analyze(...Object.keys(TABLES));
+  await createTables(database, STORE_TABLES, store);
+  if (database.engine === 'postgres')
+    await database.knex.raw("select setval('tracks_id_seq', ?)", [store.tracks.length]);
   return store;
 }
 
-module.exports = { createStore };
+/** The same, with the customers, reviews and sales that the requests need. */
+async function createShop(database, scale) {
+  const store = await createStore(database, scale);
+  const shop = generateShop(store, scale);
+  await createTables(database, SHOP_TABLES, shop);
+  return { ...store, ...shop };
+}
+
+module.exports = { createShop, createStore };

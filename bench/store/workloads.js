@@ -1,12 +1,6 @@
-const { groupBy } = require('../lib/rows');
-const { GENRES, Random, makeTrack } = require('./data');
-
-const longestFirst = (a, b) => b.milliseconds - a.milliseconds || a.id - b.id;
-
-/** Visits every row in a scattered order. */
-const nthId = (rows, n) => ((n * 7919) % rows.length) + 1;
-const nthIds = (rows, n, count) =>
-  Array.from({ length: count }, (_, i) => nthId(rows, n * count + i));
+const { assertSame } = require('../lib/answers');
+const { groupBy, idsOf } = require('../lib/rows');
+const { GENRES, Random, longestFirst, makeTrack, nthId, nthIds } = require('./data');
 
 function artistTrees({ artists, albums, tracks }) {
   const tracksOf = groupBy(tracks, 'album_id');
@@ -17,14 +11,11 @@ function artistTrees({ artists, albums, tracks }) {
 
 let revision = 0;
 
-/**
- * What is timed: the contender's function of the same name, unless `call` says otherwise.
- *
- * - `input(store, n)` is the argument of call number `n`.
- * - `expected(store, input)` is the right answer, worked out without a database.
- * - `ordered` lists where the order of records is part of the answer: 'root' or a relation.
- * - `writes` has the answer checked against the table too. `reset(knex, store)` undoes a turn.
- */
+async function checkStored({ knex, answer }) {
+  assertSame(answer, await knex('tracks').whereIn('id', idsOf(answer)));
+}
+
+/** Single operations on the music store. `lib/entrant.js` describes the fields. */
 const WORKLOADS = {
   find: {
     title: 'find by id',
@@ -86,7 +77,7 @@ const WORKLOADS = {
     },
     expected: (_, rows) => rows,
     reset: (knex, { tracks }) => knex('tracks').where('id', '>', tracks.length).delete(),
-    writes: true,
+    check: checkStored,
     ordered: ['root'],
   },
   update: {
@@ -100,7 +91,7 @@ const WORKLOADS = {
       })),
     expected: ({ tracks }, changes) =>
       changes.map((change) => ({ ...tracks[change.id - 1], ...change })),
-    writes: true,
+    check: checkStored,
   },
 };
 
