@@ -14,4 +14,7 @@ const AIMS = {
 /** The most that the geometric mean of the requests may be over prepared Drizzle's. */
 const DRIZZLE_MEAN = 1;
 
-module.exports = { AIMS, DRIZZLE_MEAN };
+/** On a large table, Atlas may take this many times the hand-written SQL, and this much more. */
+const LARGE = { times: 3, plusMs: 5 };
+
+module.exports = { AIMS, DRIZZLE_MEAN, LARGE };

@@ -1,3 +1,4 @@
+const { CASES } = require('../large/cases');
 const { REQUESTS } = require('../store/requests');
 const { WORKLOADS } = require('../store/workloads');
 
@@ -15,6 +16,7 @@ const SECTIONS = {
     engines: ['postgres', 'mariadb'],
     workloads: REQUESTS,
   },
+  large: { title: 'Tables of 400,000 rows', engines: EVERY_ENGINE, workloads: CASES },
   'camel-case': { title: 'The cost of CamelCase', engines: ['postgres'] },
   scaling: { title: 'Ten times the data', engines: ['postgres'], databases: 2 },
   iterate: {
