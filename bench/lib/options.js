@@ -20,7 +20,7 @@ Lists take commas. Servers come from ATLAS_PG_URL and ATLAS_MYSQL_URL (a MariaDB
   --engine <list>    ${namesOf('engine').join(', ')}
   --workload <list>  ${CONTESTS.map((name) => `${name}: ${workloadsOf(name).join(', ')}`).join(NEXT_LINE)}
   --only <list>      ${namesOf('only').join(', ')}
-  --seconds <n>      Timed seconds for each contender on each workload. Default: 0.5
+  --seconds <n>      Timed seconds for each contender on each workload. Default: 0.4
   --scale <n>        Multiplies the size of the music store. Default: 1
   --sql              Prints the statements that Atlas sends for each workload
   --profile          Profiles each of those workloads: prints the busiest functions and writes
@@ -31,7 +31,7 @@ const FLAGS = {
   engine: { type: 'string' },
   workload: { type: 'string' },
   only: { type: 'string' },
-  seconds: { type: 'string', default: '0.5' },
+  seconds: { type: 'string', default: '0.4' },
   scale: { type: 'string', default: '1' },
   sql: { type: 'boolean' },
   profile: { type: 'boolean' },

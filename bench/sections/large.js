@@ -31,7 +31,8 @@ module.exports = async ({ section, databases: [database], options, targets }) =>
     store,
     workloads: CASES,
     contenders,
-    options,
+    // The aim is coarse, so fewer rounds will do.
+    options: { ...options, seconds: options.seconds / 4 },
   });
 
   const titles = Object.keys(contenders).map((name) => CONTENDERS[name].title);
