@@ -5,6 +5,7 @@ const { Database, ENGINES } = require('./engines');
 const { median } = require('./timing');
 
 const PINGS = 200;
+const CALIBRATIONS = 4;
 
 async function ping({ knex }) {
   const start = performance.now();
@@ -38,8 +39,11 @@ class Relay {
   /** The extra hop and waking up take time too, so the relay holds for that much less. */
   async #calibrate(latencyMs) {
     this.#holdMs = latencyMs;
-    const overhead = (await this.measure()) - latencyMs;
-    this.#holdMs = Math.max(0, latencyMs - overhead);
+    // More than once, because the first pings run cold code.
+    for (let i = 0; i < CALIBRATIONS; i++) {
+      const excess = (await this.measure()) - latencyMs;
+      this.#holdMs = Math.max(0, this.#holdMs - excess);
+    }
   }
 
   async #hold(ms) {
