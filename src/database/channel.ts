@@ -6,7 +6,7 @@ import type { Engine } from './engine';
 import { withFault } from './faults';
 import { releaseReads } from './held-reads';
 import { send, type Client, type Connection } from './knex/execution';
-import { isPoolTimeout } from './knex/pool';
+import { isPoolTimeout, noteHandedOut, takeIdle } from './knex/pool';
 import { abortable, throwIfAborted } from './signals';
 import { Sql } from './sql';
 import type { Result, Statement } from './statement';
@@ -58,9 +58,11 @@ export async function acquire(channel: Channel, statement: Statement): Promise<C
   const started = onQuery ? performance.now() : 0;
   if (signals) throwIfAborted(signals);
   if (statement.method !== 'select') releaseReads();
+  const idle = takeIdle(client);
+  if (idle) return idle;
   let acquiring: Promise<Connection> | undefined;
   try {
-    return await abortable((acquiring = client.acquireConnection()), signals);
+    return noteHandedOut(await abortable((acquiring = client.acquireConnection()), signals));
   } catch (thrown) {
     // After an abort, the pool still hands over the connection that was asked for.
     acquiring?.then((late) => client.releaseConnection(late)).catch(() => undefined);

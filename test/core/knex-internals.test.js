@@ -2,7 +2,7 @@
 // names the assumption that no longer holds.
 const { Replay } = require('../../src/database/knex/builder');
 const { driverMessage, send } = require('../../src/database/knex/execution');
-const { isTended } = require('../../src/database/knex/pool');
+const { isTended, noteHandedOut, takeIdle } = require('../../src/database/knex/pool');
 const { openHandle, outermostClientOf } = require('../../src/database/knex/transactions');
 const { Sql } = require('../../src/database/sql');
 const { describeEngines } = require('../support/database');
@@ -67,6 +67,68 @@ describeEngines('Knex internals', (db) => {
 
   test('a pool that the application has not touched can be told', () => {
     expect(isTended(db.knex.client)).toBe(false);
+  });
+
+  describe('an idle connection', () => {
+    async function warmed(config) {
+      const log = { warn() {} };
+      const { client } = db.connect({ log, ...config, pool: { max: 1, ...config?.pool } });
+      const connection = noteHandedOut(await client.acquireConnection());
+      await client.releaseConnection(connection);
+      return { client, connection };
+    }
+
+    test('can be taken at once, and is then in use as any other', async () => {
+      const { client, connection } = await warmed();
+      expect(takeIdle(client) === connection).toBe(true);
+      expect([client.pool.numUsed(), client.pool.numFree()]).toEqual([1, 0]);
+      expect(takeIdle(client)).toBeUndefined();
+
+      const waiting = client.acquireConnection();
+      await client.releaseConnection(connection);
+      expect(takeIdle(client)).toBeUndefined();
+      expect((await waiting) === connection).toBe(true);
+      await client.releaseConnection(connection);
+      expect([client.pool.numUsed(), client.pool.numFree()]).toEqual([0, 1]);
+    });
+
+    test('is waited for by a pool that is being destroyed', async () => {
+      const { client, connection } = await warmed();
+      const order = [];
+      takeIdle(client);
+      const destroyed = client.destroy().then(() => order.push('destroyed'));
+      await client.query(connection, { sql: 'select 1', method: 'select' });
+      order.push('answered');
+      await client.releaseConnection(connection);
+      await destroyed;
+      expect(order).toEqual(['answered', 'destroyed']);
+    });
+
+    test.each([
+      ['is marked as broken', {}, (_, connection) => (connection.__knex__disposed = 'broken')],
+      ['has a lifetime', { pool: { maxConnectionLifetimeMillis: 60_000 } }],
+      ['must be validated', { pool: { validate: () => true } }],
+      ['is listened for', {}, ({ pool }) => pool.on('acquireSuccess', () => {})],
+    ])('is left to the pool if it %s', async (_, config, change = () => {}) => {
+      const { client, connection } = await warmed(config);
+      change(client, connection);
+      expect(takeIdle(client)).toBeUndefined();
+    });
+
+    test('is left to the pool if its settings can expire', async () => {
+      const settings = db.knex.client.connectionSettings;
+      const { password } = settings;
+      const connection = () => ({ ...settings, password, expirationChecker: () => false });
+      expect(takeIdle((await warmed({ connection })).client)).toBeUndefined();
+    });
+
+    test('is checked by Knex in no other way', () => {
+      const calls = db.knex.client.pool.validate.toString().match(/[\w.]+(?=\()/g);
+      expect(calls).toEqual([
+        ...['connectionIsDisposed', 'connectionIsOverLifetime', 'configWasRefreshed'],
+        ...['userValidate', 'this.logger.warn', 'this.validateConnection'],
+      ]);
+    });
   });
 
   test("a callback's conditions, order, limit and offset can be taken from its builder", () => {
