@@ -1,11 +1,11 @@
 // Knex has better-sqlite3 prepare every statement anew. This gives a connection a memory for the
 // statements that Atlas names, and leaves all others as they are.
-import type { Attributes } from '../../../values';
 import type { Connection } from '../../knex/execution';
+import { objectMaker } from '../../row-builder';
 
 interface Prepared {
   readonly reader: boolean;
-  all(values: unknown): unknown[];
+  all(values: unknown): object[];
   raw(): Prepared;
   columns(): { name: string }[];
 }
@@ -20,13 +20,8 @@ const LONGEST_KEPT_TEXT = 20_000;
 /** Builds the rows from arrays, which is much quicker than the addon's own way of making objects. */
 function withQuickRows(statement: Prepared): Prepared {
   const names = statement.columns().map(({ name }) => name);
-  const blank = Object.fromEntries(names.map((name) => [name, null]));
+  const toRow = objectMaker(names, [...names.keys()]);
   const all = statement.raw().all.bind(statement);
-  const toRow = (values: unknown): Attributes => {
-    const row: Attributes = { ...blank };
-    for (let i = 0; i < names.length; i++) row[names[i]] = (values as unknown[])[i];
-    return row;
-  };
   return Object.assign(statement, { all: (values: unknown) => all(values).map(toRow) });
 }
 
