@@ -1,6 +1,7 @@
 # A PostgreSQL primary, a streaming standby and PgBouncer in transaction mode.
 
 source "$parts/pg-ctl.sh"
+source "$parts/pgbouncer.sh"
 
 primary_port=$first_port
 standby_port=$((first_port + 1))
@@ -42,39 +43,12 @@ start_standby() {
   wait_until is_streaming || fail 'the standby is not streaming' "$folder/standby.log"
 }
 
-start_pooler() {
-  is_alive "$folder/pooler.pid" pgbouncer && return
-  rm -f "$folder/pooler.pid"
-  echo '"atlas" ""' | as_owner tee "$folder/pooler.users" >/dev/null
-  # Apart from the mode, this only says where to listen and who may connect.
-  as_owner tee "$folder/pooler.ini" >/dev/null <<CONFIG
-[databases]
-* = host=127.0.0.1 port=$primary_port
-
-[pgbouncer]
-pool_mode = transaction
-listen_addr = 127.0.0.1
-listen_port = $pooler_port
-unix_socket_dir =
-auth_type = trust
-auth_file = $folder/pooler.users
-logfile = $folder/pooler.log
-pidfile = $folder/pooler.pid
-CONFIG
-  as_owner pgbouncer --daemon --quiet "$folder/pooler.ini" &&
-    wait_until pg psql -X "$(url "$pooler_port")" -c 'select 1' ||
-    fail "PgBouncer did not start on port $pooler_port" "$folder/pooler.log"
-}
-
 start() {
-  local missing=()
-  postgres_folder >/dev/null || missing+=(postgresql)
-  command -v pgbouncer >/dev/null || missing+=(pgbouncer)
-  install_packages "${missing[@]}"
+  postgres_folder >/dev/null || install_packages postgresql
   make_folder
   start_primary
   start_standby
-  start_pooler
+  start_pooler "$pooler_port" "$primary_port"
 }
 
 addresses() {
@@ -84,8 +58,7 @@ addresses() {
 }
 
 stop() {
-  # Newer versions answer SIGTERM by waiting for their clients.
-  kill_process "$folder/pooler.pid" pgbouncer
+  stop_pooler
   stop_server standby
   stop_server primary
 }

@@ -124,5 +124,5 @@ describeEngines(
       expect(await league.stored('players', 'score')).toEqual([0, 0, 0, 0, 0]);
     });
   },
-  SERVERS,
+  { ...SERVERS, needsSession: true },
 );

@@ -29,14 +29,15 @@ async function createFile() {
   };
 }
 
-async function createOnServer({ client, url: serverUrl }) {
+async function createOnServer({ client, url: serverUrl, isPooled }) {
   const name = `atlas_test_${randomBytes(6).toString('hex')}`;
   const admin = Knex({ client, connection: serverUrl, pool: { min: 0, max: 1 } });
   await admin.raw('create database ??', [name]);
   const url = new URL(serverUrl);
   url.pathname = name;
   const drop = async () => {
-    await admin.raw('drop database ??', [name]);
+    // A pooler keeps its own connections open.
+    await admin.raw(`drop database ??${isPooled ? ' with (force)' : ''}`, [name]);
     await admin.destroy();
   };
   return { name, url: url.href, connection: url.href, drop };
@@ -50,6 +51,8 @@ class ScratchDatabase {
   constructor(engine) {
     this.engine = engine;
     this.family = engine.family;
+    /** Declares a test that needs a session of its own on the server, which a pooler does not give. */
+    this.sessionTest = engine.isPooled ? test.skip : test;
   }
 
   async open() {
@@ -89,11 +92,15 @@ class ScratchDatabase {
   async statements(body, knex = this.knex) {
     const seen = [];
     const listener = ({ sql }) => seen.push(sql);
-    knex.on('query', listener);
+    // Behind a pooler, one statement finds its name gone and goes again with none.
+    const forget = ({ code }, { sql }) => {
+      if (code === '26000' && this.engine.isPooled) seen.splice(seen.lastIndexOf(sql), 1);
+    };
+    knex.on('query', listener).on('query-error', forget);
     try {
       await body();
     } finally {
-      knex.off('query', listener);
+      knex.off('query', listener).off('query-error', forget);
     }
     return seen;
   }
@@ -101,18 +108,20 @@ class ScratchDatabase {
 
 /**
  * Declares the same tests once for each engine, each time on a scratch database of their own.
- * `only` lists the engine families where the behaviour can arise.
+ * `only` lists the engine families where the behaviour can arise. With `needsSession`, all of them
+ * are as those of `db.sessionTest`.
  */
-function describeEngines(title, declare, { only } = {}) {
+function describeEngines(title, declare, { only, needsSession } = {}) {
   const matching = engines.filter(({ family }) => !only || only.includes(family));
-  describeOn(matching, title, declare, only);
+  describeOn(matching, title, declare, only, needsSession);
 }
 
 /** As `describeEngines`, on the engines that were chosen from the families in `only`. */
-function describeOn(chosen, title, declare, only) {
+function describeOn(chosen, title, declare, only, needsSession) {
   if (chosen.length === 0) test.skip(`${title} (needs ${only.join(' or ')})`, () => {});
   for (const engine of chosen) {
-    describe(`${title} [${engine.name}]`, () => {
+    const describeOrSkip = needsSession && engine.isPooled ? describe.skip : describe;
+    describeOrSkip(`${title} [${engine.name}]`, () => {
       const db = new ScratchDatabase(engine);
       beforeAll(() => db.open());
       declare(db);

@@ -3,7 +3,8 @@ const SERVER_VARIABLES = { postgres: 'ATLAS_PG_URL', mysql: 'ATLAS_MYSQL_URL' };
 const ALL = [
   { name: 'sqlite3', family: 'sqlite', client: 'sqlite3' },
   { name: 'better-sqlite3', family: 'sqlite', client: 'better-sqlite3' },
-  { name: 'pg', family: 'postgres', client: 'pg' },
+  // `ATLAS_PG_POOLED=1` says that its address is that of a pooler in transaction mode.
+  { name: 'pg', family: 'postgres', client: 'pg', isPooled: Boolean(process.env.ATLAS_PG_POOLED) },
   { name: 'mysql2', family: 'mysql', client: 'mysql2' },
   // Knex is told that the server is MySQL 8, so Atlas leaves RETURNING off on MariaDB too.
   { name: 'mysql2-no-returning', family: 'mysql', client: 'mysql2', version: '8.0.36' },
