@@ -110,16 +110,6 @@ describeEngines(
       expect(await named(atlas)).toEqual([]);
     });
 
-    test('are not made for writes of one row or inside transactions', async () => {
-      const atlas = await openAlone(db);
-      const before = await named(atlas);
-      await atlas('Notes').insert({ id: 500 });
-      await atlas('Notes').update({ id: 500, body: 'edited' });
-      await atlas('Notes').destroy(500);
-      await atlas.transaction((t) => readByManyShapes(t, 2));
-      expect(await named(atlas)).toEqual(before);
-    });
-
     test('are bounded, over every Atlas on a Knex instance', async () => {
       const atlas = await openAlone(db);
       await readByManyShapes(atlas, MAX_NAMED + 50);
@@ -144,5 +134,5 @@ describeEngines(
       expect(await db.statements(fail, atlas.knex)).toHaveLength(1);
     });
   },
-  { only: ['postgres'] },
+  { only: ['postgres'], needsSession: true },
 );

@@ -1,26 +1,6 @@
-import type { EventEmitter } from 'node:events';
-import type { Duplex } from 'node:stream';
 import type { Client, Connection } from '../../knex/execution';
 import { nativeSettingsOf } from '../../knex/pool';
-
-/** pg's end of a socket. */
-interface Wire extends EventEmitter {
-  readonly constructor: new (config: object) => Wire;
-  readonly stream: Duplex;
-  connect(port: number | string, host?: string): void;
-  requestSsl(): void;
-  cancel(processID: number, secretKey: unknown): void;
-}
-
-interface PgClient {
-  readonly connection?: Wire;
-  readonly host: string;
-  readonly port: number;
-  readonly ssl: unknown;
-  readonly sslNegotiation?: string;
-  readonly processID: number;
-  readonly secretKey: unknown;
-}
+import type { PgClient } from './wire';
 
 const LONGEST_MS = 3000;
 

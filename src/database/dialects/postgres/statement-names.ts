@@ -13,11 +13,15 @@ export class StatementNames {
   readonly #candidates = new Set<string>();
   readonly #byText = new Map<string, { name: string; tables: readonly Table[] }>();
 
-  nameOf({ sql: { text }, tables = [] }: Statement): string | undefined {
+  /** `suits` is asked only of a text that has no name for these tables yet. */
+  nameOf(statement: Statement, suits?: (statement: Statement) => boolean): string | undefined {
+    const { text } = statement.sql;
+    const { tables = [] } = statement;
     if (this.#isOff || text.length > LONGEST_NAMED_TEXT) return undefined;
     const known = this.#byText.get(text);
     if (known?.tables.every((table, index) => table === tables[index])) return known.name;
     if (!known && this.#issued.size >= MOST_NAMES) return undefined;
+    if (suits && !suits(statement)) return undefined;
 
     // A hash, so that a name means the same statement to every process behind a pooler. It covers
     // the column types, as the server keeps a statement's parameter types for good.
