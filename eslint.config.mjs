@@ -84,4 +84,9 @@ export default defineConfig(
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
   },
+  {
+    // A query has subqueries, so the functions that plan them call each other.
+    files: ['src/plan/**'],
+    rules: { 'import-x/no-cycle': 'off' },
+  },
 );

@@ -16,7 +16,7 @@ export interface Question {
 }
 
 /** The index of a value in a spec, after those of the loads that lead to that spec. */
-export type Place = readonly number[];
+export type Address = readonly number[];
 
 /** What has been read for one plan. */
 export interface Findings {
@@ -78,7 +78,7 @@ export class Planner {
   lacking: Map<string, Origin> | undefined;
   question: Question | undefined;
   /** While a plan is made for a shape: where each call has its own of these values. */
-  places: ReadonlyMap<object, Place> | undefined;
+  places: ReadonlyMap<object, Address> | undefined;
   /** What has been built holds for this call alone. */
   isSingleUse = false;
   readonly outlook: Outlook;

@@ -26,7 +26,8 @@ export function bind(value: unknown): Sql {
   return new Sql('?', [value]);
 }
 
-function append(values: unknown[], fragment: Fragment | number): string {
+/** Adds a fragment's values to a list, and gives its text. */
+export function append(values: unknown[], fragment: Fragment | number): string {
   if (typeof fragment !== 'object') return String(fragment);
   // Not `push(...)`: there may be more values than the call stack takes.
   const own = fragment.values;

@@ -1,4 +1,5 @@
 import type { Attributes } from '../values';
+import type { ParserOf } from './dialects/nesting';
 import type { Table } from './schema';
 import type { Signals } from './signals';
 import type { Fragment, Sql } from './sql';
@@ -14,6 +15,8 @@ export interface Statement extends Limits {
   /** Knex's name for the kind of statement, which its events carry. */
   readonly method: 'select' | 'insert' | 'update' | 'del' | 'raw';
   readonly returning?: boolean;
+  /** Its rows hold other rows, so its result has `parserOf`. */
+  readonly isPacked?: boolean;
   /** The tables that it was made for, its own first. */
   readonly tables?: readonly Table[];
   /** The rows are for Atlas alone, so `postProcessResponse` does not get them. */
@@ -46,6 +49,7 @@ export interface Result {
   readonly rows: Attributes[];
   /** The rows read, or those that a write matched. */
   readonly count: number;
+  readonly parserOf?: ParserOf;
   readonly insertId?: number | string;
   /** The engine answered a commit with a rollback. */
   readonly rolledBack?: boolean;

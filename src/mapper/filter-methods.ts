@@ -1,15 +1,22 @@
 import type { Knex } from 'knex';
 import { derive } from '../immutable-base';
-import { withoutScope } from '../plan/boundary';
-import { anyFilter, keyFilter, listFilter, whereFilters, whereNotFilters } from '../plan/filters';
-import { jsonFilter } from '../plan/json-filter';
 import { toOrderTerms } from '../plan/order';
-import { existenceFilter } from '../plan/related-rows';
 import { toCount, toKeyNames, toName, toOptions } from '../spec/arguments';
+import { withoutScope } from '../spec/boundary';
+import {
+  anyFilter,
+  keyFilter,
+  listFilter,
+  relatedFilter,
+  whereFilters,
+  whereNotFilters,
+  type Filter,
+} from '../spec/filters';
 import { idAttributesOf, keyFrom, spreadKeys } from '../spec/identify';
+import { jsonFilter } from '../spec/json-filter';
 import { Model } from '../spec/model';
 import { narrowingOf, toRefiner } from '../spec/narrowing';
-import type { Filter, MapperState, Step } from '../spec/state';
+import type { MapperState, Step } from '../spec/state';
 import {
   appended,
   assertShallow,
@@ -91,12 +98,12 @@ export abstract class FilterMethods extends Model {
 
   whereHas(this: Mapper, name: unknown, filter?: unknown): Mapper {
     const refine = filter === undefined ? undefined : toRefiner('whereHas', filter);
-    return narrow(this, [existenceFilter(toName(name, 'A relation'), true, refine)]);
+    return narrow(this, [relatedFilter(toName(name, 'A relation'), true, refine)]);
   }
 
   whereMissing(this: Mapper, name: unknown, filter?: unknown): Mapper {
     const refine = filter === undefined ? undefined : toRefiner('whereMissing', filter);
-    return narrow(this, [existenceFilter(toName(name, 'A relation'), false, refine)]);
+    return narrow(this, [relatedFilter(toName(name, 'A relation'), false, refine)]);
   }
 
   whereJson(this: Mapper, attribute: unknown, path: unknown, ...comparison: unknown[]): Mapper {

@@ -1,11 +1,7 @@
 import type { Knex } from 'knex';
 import { Embedded } from '../database/knex/builder';
-import { columnOf, type Operand } from '../database/schema';
 import { derive, settled } from '../immutable-base';
-import { toOperator } from '../plan/conditions';
-import type { Query } from '../plan/query';
 import { toQueryBuilder } from '../plan/query-builder';
-import { relatedAggregate } from '../plan/related-rows';
 import { promised } from '../promise';
 import { aggregate } from '../reads/aggregate';
 import { fetch } from '../reads/fetch';
@@ -13,24 +9,21 @@ import { cursorPage, iterate } from '../reads/keyset-pages';
 import { page } from '../reads/page';
 import { count, exists, pluck } from '../reads/summaries';
 import { RelatedAggregate } from '../relations/related';
-import { toName, toNames, toObject, toValue } from '../spec/arguments';
+import { toName, toNames, toObject } from '../spec/arguments';
+import { compareTest, rawTest, type Test } from '../spec/filters';
+import { toOperator } from '../spec/operators';
+import type { RelatedSummary } from '../spec/state';
 import { appended, EMPTY, merged, NOTHING, snapshot } from '../values';
 import { quoted, sortOf } from '../wording';
 import type { Mapper } from './mapper';
 import { RelationMethods } from './relation-methods';
 
-function toComputation(name: string, source: unknown): (query: Query) => Operand {
-  if (source instanceof RelatedAggregate) {
-    return (query) => relatedAggregate(query, source.load, source.name, source.attribute);
-  }
-  if (!Embedded.accepts(source)) {
-    throw new TypeError(
-      `compute() takes a Knex raw or an aggregate such as related('posts').count() for ${quoted(name)}, not ${sortOf(source)}.`,
-    );
-  }
-  const raw = new Embedded(source);
-  const column = { ...columnOf(name), isExpression: true };
-  return ({ planner }) => ({ sql: raw.toSubquery(planner.client), column });
+function toComputation(name: string, source: unknown): RelatedSummary | Test {
+  if (source instanceof RelatedAggregate) return source;
+  if (Embedded.accepts(source)) return rawTest(source);
+  throw new TypeError(
+    `compute() takes a Knex raw or an aggregate such as related('posts').count() for ${quoted(name)}, not ${sortOf(source)}.`,
+  );
 }
 
 /** What records hold, and the calls that read. */
@@ -65,7 +58,7 @@ export abstract class ReadMethods extends RelationMethods {
   having(this: Mapper, given: unknown, ...comparison: unknown[]): Mapper {
     const name = toName(given);
     const operator = comparison.length > 1 ? toOperator(name, comparison[0]) : '=';
-    const test = Object.freeze({ name, operator, value: toValue(name, comparison.at(-1)) });
+    const test = compareTest(name, operator, comparison.at(-1));
     return derive(this, { having: appended(this.state.having ?? NOTHING, test) });
   }
 

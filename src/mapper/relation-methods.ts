@@ -1,8 +1,5 @@
 import { InvalidInputError } from '../errors';
 import { copyWith, derive, settled } from '../immutable-base';
-import { joinMapper } from '../plan/joins';
-import { joinLink, withWindowFixed } from '../plan/linked-rows';
-import type { Query } from '../plan/query';
 import { EagerLoader } from '../reads/eager-loader';
 import { belongsToMany } from '../relations/belongs-to-many';
 import { belongsTo, hasMany, hasOne } from '../relations/direct';
@@ -11,16 +8,16 @@ import { toLoads } from '../relations/related';
 import { Relation } from '../relations/relation';
 import { through } from '../relations/through';
 import { toKeyNames, toName, toNames, toObject } from '../spec/arguments';
-import { hostOf, isMapper, resolveMapper } from '../spec/binding';
+import { isMapper } from '../spec/binding';
 import type { Model } from '../spec/model';
-import type { MapperState } from '../spec/state';
+import type { Join, MapperState } from '../spec/state';
 import { appended, EMPTY, getOwn, merged, NOTHING } from '../values';
 import { didYouMean, quoted, sortOf } from '../wording';
 import { FilterMethods } from './filter-methods';
 import type { Mapper } from './mapper';
 
-function addJoin(mapper: Mapper, join: (query: Query) => void): Mapper {
-  return derive(mapper, { joins: appended(mapper.state.joins ?? NOTHING, join) });
+function addJoin(mapper: Mapper, join: Join): Mapper {
+  return derive(mapper, { joins: appended(mapper.state.joins ?? NOTHING, Object.freeze(join)) });
 }
 
 /** Defining relations, and loading and joining them. */
@@ -114,22 +111,11 @@ export abstract class RelationMethods extends FilterMethods {
   ): Mapper {
     const [own, others] = [toKeyNames(selfAttribute), toKeyNames(otherAttribute)];
     const target = isMapper(Other) ? settled(Other) : Other;
-    return addJoin(this, (query) => {
-      joinMapper(query, resolveMapper(hostOf(query.mapper), target), others, query.refs(own));
-    });
+    return addJoin(this, { kind: 'mapper', target, own, others });
   }
 
   joinRelation(this: Mapper, given: unknown): Mapper {
-    const name = toName(given, 'A relation');
-    return addJoin(this, (query) => {
-      const { links } = query.mapper.getRelation(name);
-      if (links.length > 1) {
-        throw new TypeError(
-          `${quoted(name)} leads to several tables, so it cannot be joined. Use whereHas().`,
-        );
-      }
-      joinLink(query, query.source, withWindowFixed(links[0]), name);
-    });
+    return addJoin(this, { kind: 'relation', name: toName(given, 'A relation') });
   }
 
   pivotAttributes(this: Mapper, ...attributes: unknown[]): Mapper {

@@ -1,12 +1,11 @@
 // Which attributes a mapper's records have.
 import { InvalidInputError } from '../errors';
+import { PIVOT_PREFIX } from '../spec/link';
 import { EMPTY, NOTHING } from '../values';
 import { quoted } from '../wording';
 import type { Query } from './query';
 import { Selection } from './selection';
 import type { Ref, Source } from './source';
-
-export const PIVOT_PREFIX = '_pivot_';
 
 /** The attributes that `hide` names, as records spell them. */
 export function hiddenOf(source: Source): Set<string> {
@@ -73,11 +72,11 @@ export function pivotRefs(query: Query): [string, Ref][] {
 }
 
 /** What a fetch of this mapper selects. */
-export function recordSelection(query: Query): Selection {
+export function recordSelection(query: Query, isGuest = false): Selection {
   const { source, extras } = query;
   const { attributes, hidden: hiddenNames, computed } = query.mapper.state;
-  const isWhole = !attributes && !hiddenNames && !extras?.hasColumns;
-  const selection = isWhole ? Selection.whole(query) : new Selection(query);
+  const isWhole = !isGuest && !attributes && !hiddenNames && !extras?.hasColumns;
+  const selection = isWhole ? Selection.whole(query) : new Selection(query, isGuest);
   if (isWhole && !computed && query.joined.length === 0) return addPivots(query, selection);
 
   const hidden = hiddenOf(source);

@@ -8,31 +8,11 @@ import type { Planner } from '../database/planner';
 import { columnOf, operandOf } from '../database/schema';
 import { and, bind, FALSE, join, or, row, sql, TRUE, type Fragment } from '../database/sql';
 import { InvalidInputError } from '../errors';
+import { UNSET } from '../spec/unset';
 import { getOwn, isArray, isBytes, isNil } from '../values';
-import { didYouMean, quoted, sortOf } from '../wording';
+import { quoted, sortOf } from '../wording';
 import type { Ref } from './source';
-import { isUnset, UNSET } from './unset';
-
-const PORTABLE = [
-  ...['=', '!=', '<>', '<', '<=', '>', '>=', 'is', 'is not', 'in', 'not in'],
-  ...['between', 'not between', 'like', 'not like', 'ilike', 'not ilike'],
-];
-const NATIVE = [
-  ...['@>', '<@', '&&', '<<', '>>', '&<', '&>', '-|-', '@@', '?', '?|', '?&', 'match'],
-  ...['~', '~*', '!~', '!~*', 'similar to', 'not similar to'],
-  ...['regexp', 'not regexp', 'rlike', 'not rlike'],
-];
-const OPERATORS = new Set([...PORTABLE, ...NATIVE]);
-
-export function toOperator(attribute: string, given: unknown, known = OPERATORS): string {
-  const operator = typeof given === 'string' ? given.toLowerCase() : '';
-  if (known.has(operator)) return operator;
-  const got = typeof given === 'string' ? quoted(given) : sortOf(given);
-  throw new InvalidInputError(
-    `Unknown operator ${got} for ${quoted(attribute)}.${operator.length > 3 ? didYouMean(operator, known) : ''}`,
-    attribute,
-  );
-}
+import { isUnset } from './unset';
 
 function invalid({ attribute }: Ref, problem: string): InvalidInputError {
   return new InvalidInputError(`${quoted(attribute)} ${problem}.`, attribute);

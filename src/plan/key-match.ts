@@ -1,16 +1,12 @@
+import { encode } from '../database/encode';
 import { keyId, matchesPlainly, spellingsOf, type KeyId, type Tuple } from '../database/keys';
 import { and, sql } from '../database/sql';
+import type { Key } from '../spec/identify';
 import { isNil, type Attributes } from '../values';
 import { encodeKey } from './conditions';
 import type { Query } from './query';
 import type { Selection } from './selection';
 import type { Ref } from './source';
-
-/** The values of a key as a record has them. A missing key matches no row. */
-export type Key = readonly unknown[] | undefined;
-
-/** A key with a null in it names no row. */
-export const wholeKey = (key: Key): Key => (key?.some(isNil) ? undefined : key);
 
 export interface EncodedKeys {
   /** For each key given, or `undefined` if no row can have it. */
@@ -21,13 +17,17 @@ export interface EncodedKeys {
 /** Whether a number in a record is its own `keyId`. */
 const isPlainInteger = ({ column }: Ref): boolean => column.kind === 'integer' && !column.codec;
 
-export function encodeKeys(query: Query, refs: readonly Ref[], keys: readonly Key[]): EncodedKeys {
+export function encodeKeys(
+  { planner }: Pick<Query, 'planner'>,
+  refs: readonly Ref[],
+  keys: readonly Key[],
+): EncodedKeys {
   const distinct = new Map<KeyId, Tuple>();
   const isOwnId = refs.length === 1 && isPlainInteger(refs[0]);
   const ids = keys.map((key) => {
     // Parents often share a key.
     if (isOwnId && typeof key?.[0] === 'number' && distinct.has(key[0])) return key[0];
-    const tuple = key && encodeKey(query.planner, refs, key);
+    const tuple = key && encodeKey(planner, refs, key);
     if (!tuple) return undefined;
     const id = keyId(tuple);
     distinct.set(id, tuple);
@@ -38,19 +38,17 @@ export function encodeKeys(query: Query, refs: readonly Ref[], keys: readonly Ke
 
 /** Reads the id of a row's own key. */
 export function idReader(
-  query: Query,
+  _: Query,
   selection: Selection,
   refs: readonly Ref[],
 ): (row: Attributes) => KeyId {
   const readers = refs.map((ref) => selection.keyValue(ref));
   const [first] = readers;
   const general = (row: Attributes): KeyId => {
-    const tuple = encodeKey(
-      query.planner,
-      refs,
-      readers.map((read) => read(row)),
+    const tuple = refs.map(({ column, attribute }, i) =>
+      encode(column, readers[i](row), attribute),
     );
-    return tuple ? keyId(tuple) : null;
+    return tuple.some(isNil) ? null : keyId(tuple as Tuple);
   };
   if (refs.length > 1 || !isPlainInteger(refs[0])) return general;
   return (row) => {

@@ -1,7 +1,8 @@
 // Relations in SQL. Whatever its kind, a relation comes down to the keys that name a row's parent.
 import type { Planner } from '../database/planner';
-import { aliased, join, numbered, row, sql, type Fragment } from '../database/sql';
+import { aliased, and, join, numbered, row, sql, type Fragment } from '../database/sql';
 import { originOf, type Link } from '../spec/link';
+import { unlimited } from '../spec/windows';
 import { isNil, NOTHING } from '../values';
 import { quoted } from '../wording';
 import { anyOf, comparison } from './conditions';
@@ -10,14 +11,9 @@ import { distinguishing } from './order';
 import { Query } from './query';
 import { select, selectRanked } from './select';
 import type { Ref, Source, UnknownAttribute } from './source';
-import { unlimited } from './steps';
 
-/** The parents that a link's records are wanted for. */
-export interface Owners {
-  readonly keys: readonly (readonly unknown[])[];
-  /** What the references to them must meet besides. */
-  readonly guard?: (refs: readonly Ref[]) => Fragment[];
-}
+/** The condition on the references to parents that picks those whose records are wanted. */
+export type Owners = (refs: readonly Ref[]) => Fragment;
 
 export interface LinkQuery {
   readonly query: Query;
@@ -40,13 +36,6 @@ export function openLink(
   const picksFirst = query.order.length > 0 || link.Other.state.isSingle;
   if (!link.many && picksFirst) query.limit = Math.min(query.limit ?? 1, 1);
   return { query, keys };
-}
-
-/** The link with its limit for each parent turned into a condition, so that more can follow. */
-export function withWindowFixed(link: Link): Link {
-  if (!link.Other.state.steps && !link.Other.state.isSingle) return link;
-  const windows = [...(link.windows ?? NOTHING), link];
-  return { ...link, many: true, Other: unlimited(link.Other), windows };
 }
 
 /** Keeps the rows of `source` that a link's limit and offset leave to their parent. */
@@ -96,10 +85,26 @@ export function comparedWith(
   });
 }
 
+/** The condition that references name one of these keys, and the form in which it compares them. */
+export function ownedBy(
+  planner: Planner,
+  link: Link,
+  given: readonly Ref[],
+  keys: readonly (readonly unknown[])[],
+): { refs: readonly Ref[]; condition: Fragment } {
+  const known = keys.filter((key) => !key.some(isNil));
+  const refs = comparedWith(planner, link, given, known);
+  const condition =
+    known.length === 1
+      ? and(refs.map((ref, i) => comparison(planner, ref, '=', known[0][i])))
+      : anyOf(planner, refs, known);
+  return { refs, condition };
+}
+
 /** Leads a query of a link's records back to their parents, and gives the keys that name these. */
 export function attachLink(query: Query, link: Link, owners?: Owners): readonly Ref[] {
   if (link.via) return attachPath(query, link, link.via, owners);
-  const { planner, source } = query;
+  const { source } = query;
   const { pivot } = link;
   let keys = source.refs(link.otherKeys);
   if (pivot) {
@@ -108,15 +113,7 @@ export function attachLink(query: Query, link: Link, owners?: Owners): readonly 
   }
   keepOwn(query, source, keys, link);
 
-  if (!owners) return keys;
-  const known = owners.keys.filter((key) => !key.some(isNil));
-  const refs = comparedWith(planner, link, keys, known);
-  if (known.length === 1) {
-    query.conditions.push(...refs.map((ref, i) => comparison(planner, ref, '=', known[0][i])));
-  } else {
-    query.conditions.push(anyOf(planner, refs, known));
-  }
-  if (owners.guard) query.conditions.push(...owners.guard(refs));
+  if (owners) query.conditions.push(owners(keys));
   return keys;
 }
 

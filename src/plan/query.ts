@@ -2,17 +2,22 @@ import { declare } from '../database/column-types';
 import type { Extras } from '../database/knex/builder';
 import type { Naming } from '../database/naming';
 import type { Planner } from '../database/planner';
-import { coversKey, operandOf } from '../database/schema';
+import { columnOf, coversKey, operandOf } from '../database/schema';
 import { sql, type Fragment } from '../database/sql';
 import { deeper } from '../spec/arguments';
 import { tableOf } from '../spec/binding';
 import { declaredTypeOf } from '../spec/declared-types';
+import type { Filter } from '../spec/filters';
 import type { Model } from '../spec/model';
-import type { Filter, Narrowing, OrderTerm } from '../spec/state';
+import type { Narrowing, OrderTerm } from '../spec/state';
 import { EMPTY, getOwn, isNil, NOTHING } from '../values';
 import { quoted } from '../wording';
+import { compileFilter, conditionOf } from './filters';
+import { relatedAggregate } from './related-rows';
 import { Source, UnknownAttribute, type Ref } from './source';
+import { addJoin } from './state-joins';
 import { runSteps } from './steps';
+import { late } from './template';
 
 export interface Joined {
   readonly source: Source;
@@ -24,7 +29,7 @@ export interface Joined {
   readonly multiplies: boolean;
 }
 
-interface QueryOptions {
+export interface QueryOptions {
   /** Adds joins that the mapper's conditions may name. */
   readonly attach?: (query: Query) => void;
   /** Takes only the mapper's table, to reach rows outside its scope. */
@@ -87,7 +92,7 @@ export class Query {
     const kept = state['~skipsSteps'] ? runSteps(planner.client, path) : steps;
     ({ extras: this.extras, order: this.order, limit: this.limit, offset: this.offset } = kept);
     for (const join of state.joins ?? NOTHING) {
-      join(this);
+      addJoin(this, join);
       this.joinPosition++;
     }
     attach?.(this);
@@ -137,7 +142,13 @@ export class Query {
       if (!this.source.table.isStandIn && this.source.find(name)) {
         throw new TypeError(`compute() cannot reuse the name of the column ${quoted(name)}.`);
       }
-      const operand = compute(this);
+      const operand =
+        compute.kind === 'summary'
+          ? relatedAggregate(this, compute)
+          : {
+              sql: late(this.planner, compute, NOTHING, conditionOf),
+              column: { ...columnOf(name), isExpression: true },
+            };
       const type = declaredTypeOf(this.mapper, name);
       if (!type) return { ...operand, attribute: name };
       const column = declare(this.planner.dialect, operand.column, type);
@@ -184,7 +195,7 @@ export class Query {
 
   #compile(filter: Filter): Fragment | undefined {
     try {
-      return deeper(() => filter.compile(this));
+      return deeper(() => compileFilter(this, filter));
     } catch (error) {
       if (!this.#lacking || !(error instanceof UnknownAttribute)) throw error;
       this.#lacking.push(error);

@@ -3,19 +3,20 @@ import type { AggregateName } from '../database/dialects/dialect';
 import { BIGINT, columnOf, isNumeric, recordKindOf, type Operand } from '../database/schema';
 import { aliased, and, join, or, sql, type Fragment } from '../database/sql';
 import { InvalidInputError } from '../errors';
+import { filteredLinks, type RelatedFilter } from '../spec/filters';
 import { originOf, type Link } from '../spec/link';
-import { linksOf, type Load } from '../spec/load';
-import type { Refiner } from '../spec/narrowing';
-import type { Filter } from '../spec/state';
+import { linksOf } from '../spec/load';
+import type { RelatedSummary } from '../spec/state';
+import { unlimited, withWindowFixed } from '../spec/windows';
 import { quoted } from '../wording';
 import { shownRef } from './columns';
 import { comparison } from './conditions';
 import { keysEqual, refsIn, sqlOf } from './joins';
-import { openLink, withWindowFixed } from './linked-rows';
+import { openLink } from './linked-rows';
 import type { Query } from './query';
 import { select } from './select';
 import type { Ref, UnknownAttribute } from './source';
-import { runSteps, unlimited } from './steps';
+import { runSteps } from './steps';
 
 /** Whether the names of one query's tables leave those of the query around it in sight. */
 function hidesNothing(inner: Query, { source }: Query): boolean {
@@ -71,20 +72,14 @@ function withExistenceOnly({ planner }: Query, link: Link): Link {
     : { ...link, many: true, Other: unlimited(link.Other) };
 }
 
-export function existenceFilter(name: string, exists: boolean, refine?: Refiner): Filter {
-  const compile = (query: Query): Fragment => {
-    const { links } = query.mapper.getRelation(name);
-    const testOf = (own: Link, lacking?: UnknownAttribute[]): Fragment => {
-      const link = withWindowFixed(own);
-      const refined = refine
-        ? withExistenceOnly(query, { ...link, Other: refine(link.Other) })
-        : link;
-      return sql`exists (${relatedRows(query, refined, undefined, lacking)[0]('1')})`;
-    };
-    const tests = links.length === 1 ? [testOf(links[0])] : ofEachType(links, testOf);
-    return exists ? or(tests) : and(tests.map((test) => sql`not ${test}`));
+export function existence(query: Query, filter: RelatedFilter): Fragment {
+  const links = filteredLinks(query.mapper, filter);
+  const testOf = (own: Link, lacking?: UnknownAttribute[]): Fragment => {
+    const link = filter.refine ? withExistenceOnly(query, own) : own;
+    return sql`exists (${relatedRows(query, link, undefined, lacking)[0]('1')})`;
   };
-  return Object.freeze({ compile });
+  const tests = links.length === 1 ? [testOf(links[0])] : ofEachType(links, testOf);
+  return filter.exists ? or(tests) : and(tests.map((test) => sql`not ${test}`));
 }
 
 /** A test for each type of a polymorphic relation. An attribute is unknown only if all lack it. */
@@ -125,16 +120,14 @@ export function aggregateOf({ planner }: Query, name: AggregateName, ref?: Ref):
 
 export function relatedAggregate(
   query: Query,
-  load: Load,
-  name: AggregateName,
-  attribute?: string,
+  { load, name, attribute, links = linksOf(query.mapper, load) }: RelatedSummary,
 ): Operand {
   const isShown = name === 'min' || name === 'max';
   const pick =
     attribute === undefined
       ? undefined
       : (inner: Query): Ref => (isShown ? shownRef(inner, attribute) : inner.ref(attribute));
-  const parts = linksOf(query.mapper, load).map((link) => {
+  const parts = links.map((link) => {
     const [rows, ref] = relatedRows(query, withWindowFixed(link), pick);
     const { sql: call, column, read } = aggregateOf(query, name, ref);
     const subquery = (value: Fragment): Fragment => sql`(${rows(value)})`;

@@ -14,7 +14,8 @@ export interface Clauses {
   readonly columns: Fragment;
   readonly sorts?: readonly Sort[];
   readonly limit?: number;
-  readonly offset?: number;
+  /** A slot, where the plan is kept. No callback has then left anything for Knex to build. */
+  readonly offset?: number | Sql;
   readonly lock?: Lock;
 }
 
@@ -33,14 +34,14 @@ export function applyClauses(
   if (query.conditions.length > 0) builder.whereRaw('?', [rawOf(query, and(query.conditions))]);
   if (sorts.length > 0) builder.orderByRaw('?', [rawOf(query, orderList(query, sorts))]);
   if (limit !== undefined) builder.limit(limit);
-  if (offset) builder.offset(offset);
+  if (offset) builder.offset(offset as number);
   return builder;
 }
 
-export function windowClause(limit: number | undefined, offset: number | undefined): Fragment {
+export function windowClause(limit: number | undefined, offset: Clauses['offset']): Fragment {
   // A bound limit would keep the planner from seeing how few rows are wanted.
   if (!offset) return limit === undefined ? '' : ` limit ${String(limit)}`;
-  return sql` limit ${limit ?? Number.MAX_SAFE_INTEGER} offset ${bind(offset)}`;
+  return sql` limit ${limit ?? Number.MAX_SAFE_INTEGER} offset ${typeof offset === 'number' ? bind(offset) : offset}`;
 }
 
 export function orderClause(query: Query, sorts: readonly Sort[] = NOTHING): Fragment {

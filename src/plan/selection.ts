@@ -1,24 +1,20 @@
 import { bare } from '../database/column-types';
-import { decoderOf, type Decoder } from '../database/decode';
+import { decoderOf } from '../database/decode';
 import { Stored } from '../database/encoded';
 import { join, sql, type Fragment } from '../database/sql';
-import { isNil, NOTHING, setOwn, type Attributes } from '../values';
+import { isNil, NOTHING, type Attributes } from '../values';
 import type { Query } from './query';
+import { rowReader, type Field, type RowReader } from './row-reader';
 import type { Layout, Ref } from './source';
 
 /** Reads one value from a decoded row. */
 export type Reader = (row: Attributes) => unknown;
 
-interface Item {
+export interface Item extends Field {
   readonly sql: Fragment;
   /** The quoted name of the result column. */
   readonly alias: string;
-  /** Where a row has it, after Knex's `postProcessResponse`. */
-  readonly key: string;
-  /** Where a record has it. Missing for what only Atlas needs. */
-  readonly attribute?: string;
   readonly ref?: Ref;
-  readonly decode?: Decoder;
 }
 
 interface Whole {
@@ -38,7 +34,7 @@ function isSafeAlias(name: string): boolean {
 }
 
 /** The columns of a select, and the way from its rows to attributes. */
-export class Selection {
+export class Selection implements RowReader {
   #items: readonly Item[] = NOTHING;
   /** The select list, while it is the one that queries of this table share. */
   #list: Fragment | undefined;
@@ -47,7 +43,11 @@ export class Selection {
   #hidden: ReadonlySet<string> | undefined;
   #internalKeys: readonly string[] = NOTHING;
 
-  constructor(private readonly query: Query) {}
+  /** A guest's columns are in the rows of another query, so each has a name of its own. */
+  constructor(
+    private readonly query: Query,
+    private readonly isGuest = false,
+  ) {}
 
   /** Every column of the query's own table. */
   static whole(query: Query): Selection {
@@ -65,6 +65,10 @@ export class Selection {
     selection.#items = whole.items;
     selection.#list = whole.list;
     return selection;
+  }
+
+  get items(): readonly Item[] {
+    return this.#items;
   }
 
   get isEmpty(): boolean {
@@ -89,12 +93,21 @@ export class Selection {
     const isOwn = source.layout.byAttribute.get(attribute) === ref;
     const name = naming.hasHooks ? (isOwn ? ref.column.name : '') : attribute;
     const keepsName = isOwn && name === ref.column.name && !(name in Object.prototype);
-    this.#push(ref, keepsName || isSafeAlias(name) ? name : undefined, attribute);
+    this.#push(
+      ref,
+      !this.isGuest && (keepsName || isSafeAlias(name)) ? name : undefined,
+      attribute,
+    );
   }
 
   /** Selects an attribute if need be, without adding it to the records. */
+  item(ref: Ref): Item {
+    return this.#items.find((item) => item.ref === ref) ?? this.#push(ref);
+  }
+
+  /** As `item`, for its value in each row. */
   value(ref: Ref): Reader {
-    const { key } = this.#items.find((item) => item.ref === ref) ?? this.#push(ref);
+    const { key } = this.item(ref);
     return (row) => row[key];
   }
 
@@ -136,38 +149,27 @@ export class Selection {
     return this.#isOpen ? '*' : join(this.#items.map(({ alias }) => alias));
   }
 
-  /** Turns the driver's values into those of records, in place. */
   decode(rows: Attributes[]): Attributes[] {
     if (rows.length === 0) return rows;
-    for (const { key, decode } of this.#isOpen ? this.#itemsOf(rows[0]) : this.#items) {
-      if (!decode) continue;
-      for (const row of rows) {
-        const value = row[key];
-        if (!isNil(value)) row[key] = decode(value);
-      }
-    }
-    return rows;
+    return rowReader(this.#isOpen ? this.#itemsOf(rows[0]) : this.#items).decode(rows);
   }
 
-  /** The attributes of decoded rows. A row that holds just these is used as it is. */
   attributes(rows: Attributes[]): Attributes[] {
     if (rows.length === 0) return rows;
-    const isKnown = !this.#isOpen && !this.query.naming.hasHooks;
-    const items = isKnown ? this.#items : this.#itemsOf(rows[0]);
-    if (items.every(({ key, attribute }) => key === attribute)) return rows;
+    return rowReader(this.#isKnown ? this.#items : this.#itemsOf(rows[0])).attributes(rows);
+  }
 
-    const shown = items.flatMap(({ key, attribute }) =>
-      attribute === undefined ? [] : { key, attribute },
-    );
-    return rows.map((row) => {
-      const attributes = {};
-      for (const { key, attribute } of shown) setOwn(attributes, attribute, row[key]);
-      return attributes;
-    });
+  /** A reader of the columns so far. It holds nothing of the query, unless rows may have others. */
+  reader(areShared = false): RowReader {
+    return this.#isKnown ? rowReader(this.#items, areShared) : this;
+  }
+
+  get #isKnown(): boolean {
+    return !this.#isOpen && !this.query.naming.hasHooks;
   }
 
   /** How to read each key of a row, including those that a callback or a hook added. */
-  #itemsOf(row: Attributes): Pick<Item, 'key' | 'attribute' | 'decode'>[] {
+  #itemsOf(row: Attributes): Field[] {
     const { mapper, planner, source } = this.query;
     return Object.keys(row).map((key) => {
       const item = this.#items.find((candidate) => candidate.key === key);

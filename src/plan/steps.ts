@@ -1,11 +1,9 @@
 import { Replay, type Extras } from '../database/knex/builder';
 import type { Client } from '../database/knex/execution';
 import { sql, type Fragment } from '../database/sql';
-import { copyWith } from '../immutable-base';
 import { toCount } from '../spec/arguments';
-import type { Model } from '../spec/model';
 import type { OrderTerm, Step } from '../spec/state';
-import { appended, NOTHING } from '../values';
+import { NOTHING } from '../values';
 
 /** Where a list of steps ends up. */
 export interface Outcome {
@@ -37,15 +35,4 @@ export function runSteps(client: Client, table: string, steps: readonly Step[] =
   outcome.schema = replay?.schema;
   outcome.extras = replay?.extras();
   return outcome;
-}
-
-const NO_WINDOW: readonly Step[] = [
-  Object.freeze({ limit: undefined }),
-  Object.freeze({ offset: undefined }),
-];
-
-/** The mapper without its limit, offset and `one()`. */
-export function unlimited(mapper: Model): Model {
-  const { steps } = mapper.state;
-  return copyWith(mapper, { isSingle: false, steps: steps && appended(steps, ...NO_WINDOW) });
 }

@@ -4,15 +4,8 @@ import { Odd, Stored, type Encoded } from '../database/encoded';
 import type { Planner } from '../database/planner';
 import { isNumeric, recordKindOf, type Column } from '../database/schema';
 import { or, sql, type Fragment } from '../database/sql';
+import type { Mark } from '../spec/unset';
 import type { Ref } from './source';
-
-/** For `is` and `is not`: null, or what stands for it in a flag, a number or a time with no null. */
-export const UNSET = Symbol('unset');
-
-/** For `onUpdate`: marks a row with this time, as far as its column can, unless it is marked. */
-export class Mark {
-  constructor(readonly time: Date) {}
-}
 
 const ZERO_TIME = '0000-00-00 00:00:00';
 

@@ -1,3 +1,4 @@
+import { steadily } from '../spec/spelling';
 import type { Plugin } from '../types';
 import { FormatAttributes } from './format-attributes';
 
@@ -6,14 +7,14 @@ const MOST_NAMES = 5000;
 /** Names may come from requests, so only so many are remembered. */
 function remembering(convert: (name: string) => string): (name: string) => string {
   const known = new Map<string, string>();
-  return (name) => {
+  return steadily((name: string) => {
     let converted = known.get(name);
     if (converted === undefined) {
       converted = convert(name);
       if (known.size < MOST_NAMES && name.length <= 64) known.set(name, converted);
     }
     return converted;
-  };
+  });
 }
 
 const toSnake = (name: string): string =>

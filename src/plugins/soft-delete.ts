@@ -1,6 +1,7 @@
+import { unsetValue } from '../plan/unset';
 import { promised } from '../promise';
 import { columnOf } from '../reads/column-of';
-import { Mark, UNSET, unsetValue } from '../plan/unset';
+import { Mark, UNSET } from '../spec/unset';
 import type { AnyMapper, AtlasPromise, Plugin } from '../types';
 import type { Ids } from '../types/ids';
 import type { PluginAttribute } from '../types/mixins';

@@ -1,55 +1,49 @@
 // A level's loads, tied to the way its keys are read.
-import type { Key } from '../plan/key-match';
-import type { Query } from '../plan/query';
-import type { Selection } from '../plan/selection';
+import type { ParserOf } from '../database/dialects/nesting';
+import type { Reader } from '../plan/selection';
+import { keyReader, type KeyReader, type Nest, type RecordPlan } from '../plan/record-plan';
 import { keyFrom } from '../spec/identify';
-import { originOf, type Link } from '../spec/link';
-import { linksOf, loadsOf, type Load } from '../spec/load';
+import type { Link } from '../spec/link';
+import type { Load } from '../spec/load';
 import type { Model } from '../spec/model';
-import { isNil, type Attributes } from '../values';
+import { loadSpecsOf, type LinkSpec, type LoadSpec } from '../spec/spec';
 
 export interface Branch {
   readonly link: Link;
-  /** The key of a parent, or nothing if the link gives it no records. */
-  readonly keyOf: (parent: object) => Key;
+  readonly keyOf: KeyReader;
 }
 
 export interface BoundLoad {
   readonly load: Load;
   readonly branches: readonly Branch[];
+  /** The spec of its records, if that has been worked out with their parents'. */
+  readonly spec?: LinkSpec;
+  /** Set if its rows have come in those of the parents. */
+  readonly nest?: Nest;
+  readonly parserOf?: ParserOf;
 }
 
-type ReaderOf = (attribute: string) => (parent: object) => unknown;
-
-function bind(mapper: Model, loads: readonly Load[], readerOf: ReaderOf): BoundLoad[] {
-  const branchOf = (link: Link): Branch => {
-    const { selfKeys, when } = originOf(link);
-    const readers = selfKeys.map(readerOf);
-    const readType = when && readerOf(when.attribute);
-    const keyOf = (parent: object): Key => {
-      if (readType && String(readType(parent)) !== when.value) return undefined;
-      const key = readers.map((read) => read(parent));
-      return key.some(isNil) ? undefined : key;
-    };
-    return { link, keyOf };
-  };
-  return loads.map((load) => ({ load, branches: linksOf(mapper, load).map(branchOf) }));
-}
-
-/** For the rows of a query, whose selection gains any key that it lacks. */
-export function bindToRows(query: Query, selection: Selection): BoundLoad[] {
-  const { mapper } = query;
-  if (!mapper.state.loads) return [];
-  return bind(mapper, loadsOf(mapper), (attribute) => {
-    const read = selection.value(query.ref(attribute));
-    return (row) => read(row as Attributes);
+/** For the rows of a plan. */
+export function bindToRows(
+  loads: readonly LoadSpec[],
+  plan: RecordPlan,
+  parserOf?: ParserOf,
+): BoundLoad[] {
+  return loads.map(({ load, links, nested }, index) => {
+    const { keyReaders, nest } = plan.loads[index];
+    const branches = links.map((link, at) => ({ link, keyOf: keyReaders[at] }));
+    return { load, branches, spec: nested, nest, parserOf };
   });
 }
 
 /** For a caller's records. */
 export function bindToRecords(mapper: Model): BoundLoad[] {
-  return bind(mapper, loadsOf(mapper), (attribute) => {
+  const readerOf = (attribute: string): Reader => {
     const names = [attribute];
     return (record) => keyFrom(mapper, names, record, true)[0];
-  });
+  };
+  return loadSpecsOf(mapper).map(({ load, links }) => ({
+    load,
+    branches: links.map((link) => ({ link, keyOf: keyReader(link, readerOf) })),
+  }));
 }

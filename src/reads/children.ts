@@ -1,16 +1,14 @@
 import type { KeyId } from '../database/keys';
-import { coversKey } from '../database/schema';
+import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
-import { sql } from '../database/sql';
-import type { Statement } from '../database/statement';
-import { recordSelection } from '../plan/columns';
-import { encodeKeys, matchKeys, type Key } from '../plan/key-match';
-import { comparedWith, openLink, type LinkQuery } from '../plan/linked-rows';
-import { fetchSorts, totalSorts } from '../plan/order';
-import { RANK, select, selectRanked, statementOf } from '../plan/select';
-import type { Selection } from '../plan/selection';
+import type { Result } from '../database/statement';
+import { AtlasError } from '../errors';
+import { planLevel } from '../plan/level';
+import type { RecordPlan } from '../plan/record-plan';
+import type { Key } from '../spec/identify';
 import type { Link } from '../spec/link';
-import type { Attributes } from '../values';
+import { linkSpecOf, type LinkSpec } from '../spec/spec';
+import { NOTHING, type Attributes } from '../values';
 import { bindToRows, type BoundLoad } from './branches';
 
 /** The rows that one link gives a level of parents. */
@@ -35,30 +33,21 @@ const NO_CHILDREN: Children = {
   loads: [],
 };
 
-function childStatement(
-  link: Link,
-  { query, keys }: LinkQuery,
-  selection: Selection,
-  partition: Parameters<typeof selectRanked>[3],
-  parentCount: number,
-): Statement {
-  const { limit, offset } = query;
-  const { lock } = link.Other.state;
-  if (query.isWindowed && parentCount > 1) {
-    selection.ignore(RANK);
-    const ranked = selectRanked(query, [selection.list()], selection.outerList(), partition);
-    return statementOf(query, limit === 1 ? ranked : sql`${ranked} order by ${RANK}`);
-  }
-  // A to-one relation over a key that is not unique takes the same row on every engine.
-  const isOpen =
-    !link.many &&
-    !coversKey(
-      query.source.table,
-      keys.map(({ column }) => column),
-    );
-  const sorts = isOpen ? totalSorts(query) : fetchSorts(query);
-  const text = select(query, { columns: selection.list(), sorts, limit, offset, lock });
-  return statementOf(query, text, lock && { locks: true });
+/** The rows of a statement, undecoded. */
+export type Found = Pick<Result, 'rows' | 'parserOf'>;
+
+/** A join over a unique key that has since been dropped could repeat a parent. */
+export function assertDistinct(
+  planner: Planner,
+  { identity }: RecordPlan,
+  rows: Attributes[],
+): void {
+  if (!identity || rows.length < 2) return;
+  const ids = new Set(rows.map((row) => JSON.stringify(identity.map((read) => read(row)))));
+  if (ids.size === rows.length) return;
+  throw planner.suspecting(
+    new AtlasError('Several rows share a key that the catalog lists as unique.'),
+  );
 }
 
 /** Reads the rows of many parents in one statement, leaving out the keys in `known`. */
@@ -67,33 +56,57 @@ export async function readChildren(
   link: Link,
   parentKeys: readonly Key[],
   known?: ReadonlyMap<KeyId, unknown>,
+  given?: LinkSpec,
 ): Promise<Children> {
   if (parentKeys.every((key) => !key)) return NO_CHILDREN;
-  const plan = await session.plan((planner) => {
-    const opened = openLink(planner, link);
-    const { query } = opened;
-    const keys = comparedWith(planner, link, opened.keys, parentKeys);
-    const { ids, distinct } = encodeKeys(query, keys, parentKeys);
-    if (known) for (const id of distinct.keys()) if (known.has(id)) distinct.delete(id);
-    if (distinct.size === 0) return { ids };
+  const spec = given ?? linkSpecOf(link);
+  const level = await session.plan((planner) => planLevel(planner, spec, parentKeys, known));
+  const { planner, ids, distinct, read } = level;
+  if (!read) return { ...NO_CHILDREN, parentIds: ids };
 
-    const selection = recordSelection(query);
-    const loads = bindToRows(query, selection);
-    const { idOf, partition } = matchKeys(query, selection, keys, distinct);
-    const statement = childStatement(link, opened, selection, partition, distinct.size);
-    return { ids, read: { distinct, selection, loads, idOf, statement } };
-  });
-  if (!plan.read) return { ...NO_CHILDREN, parentIds: plan.ids };
-
-  const { distinct, selection, loads, idOf, statement } = plan.read;
-  const result = await session.run(statement);
-  const rows = selection.decode(result.rows);
+  const { records, idOf, statement } = read;
+  const found = await session.run(statement);
+  const rows = records.reader.decode(found.rows);
+  assertDistinct(planner, records, rows);
+  const [only] = distinct.keys();
   return {
-    parentIds: plan.ids,
+    parentIds: ids,
     askedIds: distinct.keys(),
     rows,
-    rowIds: rows.map(idOf),
-    attributes: selection.attributes(rows),
-    loads,
+    rowIds: rows.map(idOf ?? (() => only)),
+    attributes: records.reader.attributes(rows),
+    loads: bindToRows(spec.loads, records, found.parserOf),
   };
+}
+
+/** The rows that came in their parents', unless some did not fit. Parents with one key share theirs. */
+export function nestedChildren(
+  { spec, nest, parserOf }: BoundLoad,
+  parents: readonly object[],
+  keys: readonly Key[],
+): Children | undefined {
+  if (!spec || !nest) return undefined;
+  const rowsOf = nest.rowsWith(parserOf);
+  const firsts = new Map<unknown, number>();
+  const parentIds: (number | undefined)[] = [];
+  const rows: Attributes[] = [];
+  const rowIds: number[] = [];
+  for (let index = 0; index < parents.length; index++) {
+    const key = keys[index];
+    const id = key && (key.length === 1 ? key[0] : JSON.stringify(key));
+    const first = firsts.get(id);
+    parentIds.push(key && (first ?? index));
+    if (!key || first !== undefined) continue;
+    firsts.set(id, index);
+    const own = rowsOf(parents[index] as Attributes);
+    if (!own) return undefined;
+    for (const row of own) {
+      rows.push(row);
+      rowIds.push(index);
+    }
+  }
+  const { records } = nest;
+  const attributes = records.reader.attributes(records.reader.decode(rows));
+  const loads = bindToRows(spec.loads, records, parserOf);
+  return { parentIds, askedIds: NOTHING, rows, rowIds, attributes, loads };
 }

@@ -1,8 +1,8 @@
 // Asking the database which of the rows that a caller has named are the current tenant's.
 import type { Session } from '../database/session';
-import { claimsOf, toClaimant, unbounded, type Claims } from '../plan/boundary';
 import type { Query } from '../plan/query';
 import { Selection } from '../plan/selection';
+import { claimsOf, toClaimant, unbounded, type Claims } from '../spec/boundary';
 import { idOf } from '../spec/identify';
 import type { Model } from '../spec/model';
 import type { BoundLoad, Branch } from './branches';

@@ -3,7 +3,7 @@
 import type { KeyId } from '../database/keys';
 import type { Session } from '../database/session';
 import { CycleError } from '../errors';
-import type { Key } from '../plan/key-match';
+import type { Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import { descend, type Load } from '../spec/load';
 import type { Model } from '../spec/model';

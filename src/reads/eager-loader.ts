@@ -1,9 +1,9 @@
 import type { Session } from '../database/session';
 import { CycleError, NoRowsFoundError, NotFoundError } from '../errors';
-import { boundaryOf } from '../plan/boundary';
-import type { Key } from '../plan/key-match';
 import { promised } from '../promise';
 import { sessionOf } from '../spec/binding';
+import { boundaryOf } from '../spec/boundary';
+import type { Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import { descend, linksOf, loadsOf, type Load } from '../spec/load';
 import type { Model } from '../spec/model';
@@ -11,7 +11,7 @@ import { recordsOf } from '../spec/records-given';
 import { groupBy } from '../values';
 import { quoted } from '../wording';
 import { bindToRecords, type BoundLoad } from './branches';
-import { readChildren } from './children';
+import { nestedChildren, readChildren } from './children';
 import { withoutForeign } from './claims';
 import { cycleError, loadClosure, repeats } from './closure';
 import { toRecords, withRelated } from './records';
@@ -40,7 +40,7 @@ interface Trail {
 
 const DEEPEST = 100;
 
-/** The records with their relations: one statement for each relation at each level. */
+/** The records with their relations: a statement for each that has not come with its parents. */
 export async function loadRelations(
   session: Session,
   { mapper, records, keyed, loads, areGiven }: Parents,
@@ -55,7 +55,7 @@ export async function loadRelations(
   const tasks = loads.map((bound) => {
     // Read at once: a relation may take the place of the column that holds a key.
     const keys = bound.branches.map(({ keyOf }) => keyed.map(keyOf));
-    return () => loadRelation(session, mapper, bound, keys, trail);
+    return () => loadRelation(session, mapper, bound, keyed, keys, trail);
   });
   const values: unknown[][] = [];
   // A transaction has one connection, so there is nothing to gain by asking together.
@@ -70,6 +70,7 @@ async function loadRelation(
   outer: Session,
   mapper: Model,
   bound: BoundLoad,
+  parents: readonly object[],
   keys: readonly (readonly Key[])[],
   trail: Trail,
 ): Promise<unknown[]> {
@@ -88,7 +89,7 @@ async function loadRelation(
   } else {
     for (const [index, branch] of branches.entries()) {
       const session = outer.adjusted(branch.link.Other.state);
-      const found = await loadLevel(session, load, branch.link, keys[index], trail);
+      const found = await loadLevel(session, bound, branch.link, parents, keys[index], trail);
       groups = index === 0 ? found : groups.map((group, at) => group ?? found[at]);
     }
   }
@@ -105,13 +106,17 @@ async function loadRelation(
 /** For each parent, its records with their own relations. */
 async function loadLevel(
   session: Session,
-  load: Load,
+  bound: BoundLoad,
   given: Link,
+  keyed: readonly object[],
   keys: readonly Key[],
   trail: Trail,
 ): Promise<(object[] | undefined)[]> {
+  const { load, spec } = bound;
   const link = descend(given, load);
-  const { parentIds, rows, rowIds, attributes, loads } = await readChildren(session, link, keys);
+  const { parentIds, rows, rowIds, attributes, loads } =
+    nestedChildren(bound, keyed, keys) ??
+    (await readChildren(session, link, keys, undefined, spec));
   if (rows.length === 0) {
     checkNames(given.Other);
     return keys.map(() => undefined);

@@ -27,7 +27,7 @@ import { isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { assertFound } from './fetch';
 import { DEFAULT_PAGE_SIZE } from './page';
-import { finishRecords, planRecords, reading } from './reading';
+import { planRecords, reading, recordsOfRows } from './reading';
 
 const DEFAULT_BATCH_SIZE = 1000;
 
@@ -109,7 +109,8 @@ async function readStretch(
   }
   const kept = rows.slice(0, size);
   const [first, last] = [kept.at(0), kept.at(-1)].map((found) => found && positionOf(found));
-  const records = walk.makesRecords === false ? [] : await finishRecords(session, plan, kept);
+  const records =
+    walk.makesRecords === false ? [] : await recordsOfRows(session, plan, plan.own, kept);
   return { ...walk, records, first, last, hasMore: rows.length > size };
 }
 

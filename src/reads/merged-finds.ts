@@ -2,58 +2,20 @@
 // statement. Nothing is kept once it has run.
 import cloneDeepWith from 'lodash/cloneDeepWith';
 import isEqual from 'lodash/isEqual';
-import { Stored } from '../database/encoded';
 import { holdRead } from '../database/held-reads';
-import { keyId, matchesPlainly, type KeyId, type Tuple } from '../database/keys';
-import { coversKey } from '../database/schema';
+import { keyId, type KeyId } from '../database/keys';
 import type { Session } from '../database/session';
 import type { Statement } from '../database/statement';
 import { withMemory } from '../memory';
-import { encodeKey } from '../plan/conditions';
-import { idReader } from '../plan/key-match';
-import { select, statementOf } from '../plan/select';
-import type { Ref } from '../plan/source';
-import type { Attributes } from '../values';
-import type { RecordPlan } from './reading';
-
-/** A query for one row whose last condition, and last binding, is its key. */
-export interface Lookup {
-  readonly plan: RecordPlan;
-  readonly ref: Ref;
-  readonly key: Tuple;
-  readonly idOf: (row: Attributes) => KeyId;
-}
+import type { Fetch } from '../plan/fetch';
+import { groupBy, NOTHING, type Attributes } from '../values';
+import type { Found } from './children';
 
 interface Find {
   readonly session: Session;
-  readonly lookup: Lookup;
-  readonly statement: Statement;
   /** The session's `mergeGroup`. */
   readonly group: object;
-}
-
-export function toLookup(plan: RecordPlan): Lookup | undefined {
-  const { query, selection } = plan;
-  const { filters, isSingle, lock, computed } = query.mapper.state;
-  const { equals, forces } = filters?.at(-1) ?? {};
-  if (!equals || forces || !isSingle || lock || query.isWindowed || query.order.length > 0)
-    return undefined;
-
-  // A user's SQL may look at the other rows of its statement, as a window function does.
-  // And the same SQL may be read through another codec.
-  const isOwn = ({ column }: Ref): boolean => column.kind === 'any' || column.codec !== undefined;
-  if (computed && query.refs(Object.keys(computed)).some(isOwn)) return undefined;
-
-  const names = Object.keys(equals);
-  const ref = names.length === 1 && query.isPlain ? query.source.find(names[0]) : undefined;
-  // Each of these may be bound more than once, or not last.
-  if (!ref || ref.column.kind === 'date' || ref.column.view || !matchesPlainly(ref.column))
-    return undefined;
-  const key =
-    coversKey(query.source.table, [ref.column]) &&
-    encodeKey(query.planner, [ref], [equals[names[0]]]);
-  const isBound = key && !ref.column.spellings?.(key[0]) && !(key[0] instanceof Stored);
-  return isBound ? { plan, ref, key, idOf: idReader(query, selection, [ref]) } : undefined;
+  readonly fetch: Fetch;
 }
 
 /** Left to itself, lodash would have the copy of a Buffer share its memory. */
@@ -69,55 +31,41 @@ function copyOf(row: Attributes): Attributes {
   return copy(row) as Attributes;
 }
 
-async function runAlone({ session, lookup, statement }: Find): Promise<Attributes[]> {
-  return lookup.plan.selection.decode((await session.run(statement)).rows);
-}
+const idOfFind = ({ fetch }: Find): KeyId => keyId(fetch.key ?? NOTHING);
 
-const keysOf = (finds: readonly Find[]): Map<KeyId, Tuple> =>
-  new Map(finds.map(({ lookup: { key } }) => [keyId(key), key]));
-
-/** The plan may be kept for later finds, so its conditions are put back. */
 function statementFor(finds: readonly Find[]): Statement {
-  const [{ lookup, statement }] = finds;
-  if (finds.length === 1) return statement;
-  const { query, selection } = lookup.plan;
-  const listed = query.planner.dialect.inList([lookup.ref], [...keysOf(finds).values()]);
-  const [own] = query.conditions.splice(-1, 1, listed);
-  const text = select(query, { columns: selection.list() });
-  const merged = statementOf(query, text, { conditions: [...query.conditions] });
-  query.conditions.splice(-1, 1, own);
-  return merged;
+  const { planner, plan, fragments, statement } = finds[0].fetch;
+  if (finds.length === 1 || !plan.lookup) return statement;
+  const keys = new Map(finds.map((find) => [idOfFind(find), find.fetch.key ?? NOTHING]));
+  const listed = planner.dialect.inList([plan.lookup.ref], [...keys.values()]);
+  return plan.template.with(fragments.with(plan.lookup.slot, listed), statement.tables);
 }
 
 /** The rows of each find. Callers of one key each get their own values. */
-function shareOut(finds: readonly Find[], found: Attributes[]): Attributes[][] {
-  const [{ lookup }] = finds;
-  const { selection } = lookup.plan;
-  if (finds.length === 1) return [selection.decode(found)];
-  const keys = keysOf(finds);
-  // Copied before they are decoded, since the values of a codec cannot be.
-  const undecoded =
-    keys.size < finds.length ? new Map(found.map((row) => [row, { ...row }])) : undefined;
-  const rows = new Map(selection.decode(found).map((row) => [lookup.idOf(row), row]));
+function shareOut(finds: readonly Find[], found: Found): Found[] {
+  const { lookup } = finds[0].fetch.plan;
+  if (finds.length === 1 || !lookup) return [found];
+  const byId = groupBy(found.rows.map(lookup.idOf), found.rows);
+  const taken = new Set<KeyId>();
   return finds.map((find) => {
-    const id = keyId(find.lookup.key);
-    const row = rows.get(id);
-    const again = keys.delete(id) || !row ? undefined : undecoded?.get(row);
-    return again ? selection.decode([copyOf(again)]) : row ? [row] : [];
+    const id = idOfFind(find);
+    const own = byId.get(id) ?? [];
+    const rows = taken.has(id) ? own.map(copyOf) : own;
+    taken.add(id);
+    return { rows, parserOf: found.parserOf };
   });
 }
 
 function isAlike(a: Find, b: Find): boolean {
-  const [own, other] = [a.statement.sql.values, b.statement.sql.values];
-  if (a.group !== b.group) return false;
-  if (a.lookup.plan.query.source.layout !== b.lookup.plan.query.source.layout) return false;
+  const [own, other] = [a.fetch.statement.sql.values, b.fetch.statement.sql.values];
+  if (a.group !== b.group || a.fetch.plan.lookup?.ref !== b.fetch.plan.lookup?.ref) return false;
   return own.every((value, index) => index === own.length - 1 || isEqual(value, other[index]));
 }
 
 interface Batch {
   readonly finds: Find[];
   /** Missing if the merged statement failed. */
-  readonly rows: Promise<Attributes[][] | undefined>;
+  readonly rows: Promise<Found[] | undefined>;
 }
 
 /** The batches that can still be joined, by their text. A cleared map would keep them from dying young. */
@@ -134,10 +82,10 @@ function openBatch(first: Find): Batch {
   });
   const rows = first.session
     .run(
-      first.statement,
+      first.fetch.statement,
       closed.then(() => statementFor(finds)),
     )
-    .then((result) => shareOut(finds, result.rows))
+    .then((result) => shareOut(finds, result))
     .catch(async (error: unknown) => {
       await closed;
       if (finds.length === 1) throw error;
@@ -146,8 +94,9 @@ function openBatch(first: Find): Batch {
   return { finds, rows };
 }
 
-export async function findMerged(find: Find): Promise<Attributes[]> {
-  const { text } = find.statement.sql;
+export async function findMerged(session: Session, group: object, fetch: Fetch): Promise<Found> {
+  const find = { session, group, fetch };
+  const { text } = fetch.statement.sql;
   const batches = (open ??= new Map<string, Batch[]>());
   const alike = batches.get(text) ?? [];
   let batch = alike.find(({ finds }) => isAlike(find, finds[0]));
@@ -156,5 +105,5 @@ export async function findMerged(find: Find): Promise<Attributes[]> {
   batches.set(text, alike);
   const index = batch.finds.length - 1;
   // After a failure, each caller gets the outcome that it would have had alone.
-  return (await batch.rows)?.[index] ?? runAlone(find);
+  return (await batch.rows)?.[index] ?? session.run(fetch.statement);
 }

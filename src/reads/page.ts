@@ -1,9 +1,10 @@
 import { InvalidInputError } from '../errors';
-import type { Query } from '../plan/query';
+import { planFetch, type Window } from '../plan/fetch';
 import { toCount, toObject } from '../spec/arguments';
 import type { Model } from '../spec/model';
-import { assertFound, planFetch, runFetch } from './fetch';
-import { reading } from './reading';
+import { recordSpecOf } from '../spec/spec';
+import { assertFound } from './fetch';
+import { finishRecords, reading } from './reading';
 import { readCount } from './summaries';
 
 export const DEFAULT_PAGE_SIZE = 20;
@@ -26,17 +27,23 @@ export function page(mapper: Model, given: unknown = {}): Promise<Page> {
     throw new InvalidInputError("'page' is too far for pages of this size.", 'page');
   }
 
-  const toPage = (query: Query): Query => {
-    query.limit = Math.max(0, Math.min(size, (query.limit ?? Infinity) - skipped));
-    query.offset = (query.offset ?? 0) + skipped;
-    return query;
-  };
+  const toPage = ({ limit = Infinity, offset = 0 }: Window): Window => ({
+    limit: Math.max(0, Math.min(size, limit - skipped)),
+    offset: offset + skipped,
+  });
   return reading(mapper, async (session) => {
-    const records = await runFetch(session, await planFetch(session, mapper, toPage));
+    const spec = recordSpecOf(mapper);
+    const { planner, plan, statement } = await session.plan((own) => planFetch(own, spec, toPage));
+    const found = await session.run(statement);
+    const counted =
+      found.rows.length > 0 && plan.total ? Number(plan.total(found.rows[0])) : undefined;
+    const records = await finishRecords(session, planner, spec, plan.records, found);
     assertFound(mapper, records.length);
     const isLast = records.length < size && (records.length > 0 || number === 1);
     const isWhole = isLast && !mapper.state.lock;
-    const total = isWhole ? skipped + records.length : await readCount(session, mapper);
+    const total = isWhole
+      ? skipped + records.length
+      : (counted ?? (await readCount(session, mapper)));
     return { records, page: number, size, total, pageCount: Math.ceil(total / size) };
   });
 }

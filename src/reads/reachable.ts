@@ -2,9 +2,9 @@ import { decoderOf } from '../database/decode';
 import type { Session } from '../database/session';
 import { aliased, join, numbered, sql } from '../database/sql';
 import { keysEqual, refsIn, sqlOf } from '../plan/joins';
-import type { Key } from '../plan/key-match';
-import { openLink } from '../plan/linked-rows';
+import { openLink, ownedBy } from '../plan/linked-rows';
 import { select, statementOf } from '../plan/select';
+import type { Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import { isNil } from '../values';
 
@@ -21,7 +21,11 @@ export async function reachableKeys(
   if (start.length === 0 || link.via) return [];
   const plan = await session.plan((planner) => {
     const { dialect } = planner;
-    const first = openLink(planner, link, { keys: start }).query;
+    const first = openLink(
+      planner,
+      link,
+      (refs) => ownedBy(planner, link, refs, start).condition,
+    ).query;
     const edges = openLink(planner, link);
     const steps = edges.query.source.refs(link.selfKeys);
     const isExact = steps.every((ref) => dialect.stored(ref) === undefined && !ref.column.view);

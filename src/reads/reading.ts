@@ -1,11 +1,16 @@
+import type { ParserOf } from '../database/dialects/nesting';
+import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
 import { recordSelection } from '../plan/columns';
 import type { Query } from '../plan/query';
+import { flatRecords, type RecordPlan } from '../plan/record-plan';
 import type { Selection } from '../plan/selection';
 import { sessionOf } from '../spec/binding';
 import type { Model } from '../spec/model';
+import { loadSpecsOf, type Spec } from '../spec/spec';
 import type { Attributes } from '../values';
-import { bindToRows, type BoundLoad } from './branches';
+import { bindToRows } from './branches';
+import { assertDistinct, type Found } from './children';
 import { loadRelations } from './eager-loader';
 import { toRecords } from './records';
 
@@ -15,25 +20,45 @@ export function reading<T>(mapper: Model, work: (session: Session) => Promise<T>
   return sessionOf(mapper).read(lock ? 'lock' : primary ? 'primary' : 'any', work);
 }
 
-/** What a query selects to make records. */
-export interface RecordPlan {
-  readonly query: Query;
-  readonly selection: Selection;
-  readonly loads: readonly BoundLoad[];
-}
-
-export function planRecords(query: Query): RecordPlan {
-  const selection = recordSelection(query);
-  return { query, selection, loads: bindToRows(query, selection) };
-}
-
-/** The records of decoded rows, with their relations. */
+/** The records of a statement's rows, with their relations. */
 export function finishRecords(
   session: Session,
-  { query: { mapper }, selection, loads }: RecordPlan,
-  rows: Attributes[],
+  planner: Planner,
+  spec: Pick<Spec, 'mapper' | 'loads'>,
+  plan: RecordPlan,
+  found: Found,
 ): object[] | Promise<object[]> {
-  const records = toRecords(mapper, selection.attributes(rows));
+  const rows = plan.reader.decode(found.rows);
+  assertDistinct(planner, plan, rows);
+  return recordsOfRows(session, spec, plan, rows, found.parserOf);
+}
+
+/** As `finishRecords`, for rows that are decoded. */
+export function recordsOfRows(
+  session: Session,
+  { mapper, loads }: Pick<Spec, 'mapper' | 'loads'>,
+  plan: RecordPlan,
+  rows: Attributes[],
+  parserOf?: ParserOf,
+): object[] | Promise<object[]> {
+  const records = toRecords(mapper, plan.reader.attributes(rows));
   if (loads.length === 0) return records;
-  return loadRelations(session, { mapper, records, keyed: rows, loads });
+  return loadRelations(session, {
+    mapper,
+    records,
+    keyed: rows,
+    loads: bindToRows(loads, plan, parserOf),
+  });
+}
+
+export function planRecords(
+  query: Query,
+): Pick<Spec, 'mapper' | 'loads'> & { selection: Selection; own: RecordPlan } {
+  const [selection, loads] = [recordSelection(query), loadSpecsOf(query.mapper)];
+  return {
+    mapper: query.mapper,
+    selection,
+    loads,
+    own: { ...flatRecords(query, selection, loads), reader: selection },
+  };
 }

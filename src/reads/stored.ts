@@ -6,12 +6,13 @@ import { sql, type Sql } from '../database/sql';
 import type { Statement } from '../database/statement';
 import { hiddenOf, readableRefs } from '../plan/columns';
 import { ownKey } from '../plan/conditions';
-import { encodeKeys, matchKeys, type Key } from '../plan/key-match';
+import { encodeKeys, matchKeys } from '../plan/key-match';
 import { isSortable } from '../plan/order';
 import { Query } from '../plan/query';
 import { select, statementOf } from '../plan/select';
 import { Selection } from '../plan/selection';
 import type { Ref, Source } from '../plan/source';
+import type { Key } from '../spec/identify';
 import type { Model } from '../spec/model';
 import { groupBy, NOTHING, setOwn, type Attributes } from '../values';
 

@@ -4,6 +4,7 @@ import { derive, ImmutableBase } from '../immutable-base';
 import { toCount, toName } from '../spec/arguments';
 import { addLoad, type Load } from '../spec/load';
 import type { Model } from '../spec/model';
+import type { RelatedSummary } from '../spec/state';
 import { appended, assertShallow, isArray, NOTHING, snapshot } from '../values';
 import { sortOf } from '../wording';
 import { Relation } from './relation';
@@ -17,7 +18,9 @@ interface RelatedState extends Omit<Load, 'relation' | 'alias'> {
 }
 
 /** A source for `compute`: an aggregate over a row's related rows. */
-export class RelatedAggregate {
+export class RelatedAggregate implements RelatedSummary {
+  readonly kind = 'summary';
+
   constructor(
     readonly load: Load,
     readonly name: AggregateName,

@@ -1,11 +1,7 @@
-import type { Fragment } from '../database/sql';
 import { copyWith } from '../immutable-base';
-import { boundaryOf, ownersInside, toClaimant } from '../plan/boundary';
-import { attachLink, withWindowFixed } from '../plan/linked-rows';
-import type { Query } from '../plan/query';
-import type { Ref } from '../plan/source';
 import { toValue } from '../spec/arguments';
 import { bindTo, hostOf } from '../spec/binding';
+import { boundaryOf, toClaimant } from '../spec/boundary';
 import {
   idAttributesOf,
   idOf,
@@ -16,7 +12,8 @@ import {
 } from '../spec/identify';
 import { originOf, type Link } from '../spec/link';
 import type { Model } from '../spec/model';
-import type { Host, Owner } from '../spec/state';
+import type { Host, Join, Owner } from '../spec/state';
+import { withWindowFixed } from '../spec/windows';
 import { appended, EMPTY, isRecord, NOTHING } from '../values';
 import { withKeysAlike } from './keys';
 
@@ -73,16 +70,10 @@ export class Relation {
       ids: Object.freeze(ids),
       ...guarding(Self, selfKeys, items),
     });
-    const attach = (query: Query): void => {
-      // A write of links puts the keys that it has locked in place of the records' own.
-      const owner = query.mapper.state.owner?.link === link ? query.mapper.state.owner : own;
-      const guard = (refs: readonly Ref[]): Fragment[] => ownersInside(query.planner, owner, refs);
-      attachLink(query, link, { keys: owner.keys, guard });
-    };
     const { joins = NOTHING, isSingle } = link.Other.state;
     const { primary, timeout, '~signals': signals } = Self.state;
     return copyWith(link.Other, {
-      joins: appended(joins, attach),
+      joins: appended<Join>(joins, Object.freeze({ kind: 'owner', owner: own, link })),
       owner: own,
       isSingle: !isMany && (!link.many || isSingle),
       ...(primary && { primary }),

@@ -1,7 +1,7 @@
-import { withWindowFixed } from '../plan/linked-rows';
 import { toKeyNames } from '../spec/arguments';
 import type { Link } from '../spec/link';
 import type { Model } from '../spec/model';
+import { withWindowFixed } from '../spec/windows';
 import { quoted } from '../wording';
 import type { Definition } from './relation';
 

@@ -89,3 +89,9 @@ export function isSameValue(a: unknown, b: unknown): boolean {
   if (isDate(a) && isDate(b) && finerDigits(a) !== finerDigits(b)) return false;
   return isEqual(a, b) || (isId(a) && isId(b) && String(a) === String(b));
 }
+
+/** The values of a key as a record has them. A missing key matches no row. */
+export type Key = readonly unknown[] | undefined;
+
+/** A key with a null in it names no row. */
+export const wholeKey = (key: Key): Key => (key?.some(isNil) ? undefined : key);

@@ -36,3 +36,6 @@ export interface Linking {
   readonly links: readonly Link[];
   placed(host: Host | undefined, name: string): Linking;
 }
+
+/** Starts the name of an attribute that a record takes from a joined table. */
+export const PIVOT_PREFIX = '_pivot_';

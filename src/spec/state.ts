@@ -1,12 +1,10 @@
-import type { Lock } from '../database/dialects/dialect';
+import type { AggregateName, Lock } from '../database/dialects/dialect';
 import type { BuilderOrder, Embedded } from '../database/knex/builder';
-import type { Operand } from '../database/schema';
 import type { Session } from '../database/session';
-import type { Fragment } from '../database/sql';
-import type { Query } from '../plan/query';
 import type { Interceptor, WriteKind } from '../types/write';
 import type { Attributes } from '../values';
 import type { DeclaredTypes } from './declared-types';
+import type { Filter, Test } from './filters';
 import type { Link } from './link';
 import type { Load } from './load';
 import type { Model } from './model';
@@ -23,15 +21,6 @@ export interface Host {
   blank(): Model;
   /** This host on another session. */
   on(session: Session): Host;
-}
-
-export interface Filter {
-  /** The condition, safe to join with AND, or nothing if it has none. */
-  readonly compile: (query: Query) => Fragment | undefined;
-  /** The attributes that it holds to one value each. */
-  readonly equals?: Readonly<Attributes>;
-  /** Whether those values are also written. */
-  readonly forces?: boolean;
 }
 
 export interface OrderTerm extends Partial<BuilderOrder> {
@@ -66,10 +55,29 @@ export interface Owner {
   readonly records?: readonly (Claimant | undefined)[];
 }
 
-export interface Having {
-  readonly name: string;
-  readonly operator: string;
-  readonly value: unknown;
+export type Join =
+  | {
+      readonly kind: 'mapper';
+      /** A mapper, or what stands for one. */
+      readonly target: unknown;
+      readonly own: readonly string[];
+      readonly others: readonly string[];
+    }
+  /** In a spec, `link` is what the name has come to. */
+  | { readonly kind: 'relation'; readonly name: string; readonly link?: Link }
+  /** Leads a relation's records back to the owners that it was given. */
+  | { readonly kind: 'owner'; readonly owner: Owner; readonly link: Link }
+  /** Leads them back to any owner inside the boundary. */
+  | { readonly kind: 'reached' };
+
+/** An aggregate over a row's related rows. */
+export interface RelatedSummary {
+  readonly kind: 'summary';
+  readonly load: Load;
+  readonly name: AggregateName;
+  readonly attribute?: string;
+  /** What the load has come to, in a spec. */
+  readonly links?: readonly Link[];
 }
 
 export interface WriteInterceptor {
@@ -103,20 +111,21 @@ export interface MapperState {
   readonly '~isolating'?: ByName<{ readonly references: boolean }>;
   /** Its steps only say where its table is. */
   readonly '~skipsSteps'?: boolean;
-  readonly joins?: readonly ((query: Query) => void)[];
+  readonly joins?: readonly Join[];
   readonly steps?: readonly Step[];
   readonly owner?: Owner;
+  readonly '~anyOrder'?: boolean;
   readonly isSingle?: boolean;
   readonly isRequired?: boolean;
 
   readonly attributes?: readonly string[];
   readonly hidden?: readonly string[];
-  readonly computed?: ByName<(query: Query) => Operand>;
+  readonly computed?: ByName<RelatedSummary | Test>;
   /** Each with the number of joins that the mapper had when it was named. */
   readonly pivotAttributes?: readonly { readonly name: string; readonly joins: number }[];
   readonly omitPivot?: boolean;
   readonly groupBy?: readonly string[];
-  readonly having?: readonly Having[];
+  readonly having?: readonly Test[];
 
   readonly relations?: ByName<(this: Model, mapper: Model) => unknown>;
   readonly loads?: readonly Load[];

@@ -1,9 +1,9 @@
 // From what a caller gives to what is written: defaults first, then the values that are forced.
 import { InvalidInputError, UnidentifiableRecordError } from '../errors';
-import { PIVOT_PREFIX } from '../plan/columns';
 import type { Query } from '../plan/query';
 import type { Ref } from '../plan/source';
 import { idAttributesOf, isSameValue, spell, unidentifiable } from '../spec/identify';
+import { PIVOT_PREFIX } from '../spec/link';
 import type { Model } from '../spec/model';
 import { attributesOf } from '../spec/records-given';
 import type { AttributeSource, Narrowing } from '../spec/state';

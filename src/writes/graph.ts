@@ -2,11 +2,10 @@
 import isEqual from 'lodash/isEqual';
 import type { Session } from '../database/session';
 import { InvalidInputError } from '../errors';
-import { PIVOT_PREFIX } from '../plan/columns';
 import { withAttributes, withRelated } from '../reads/records';
 import { readByKeys } from '../reads/stored';
 import { idAttributesOf, isSameValue, spell } from '../spec/identify';
-import type { Link } from '../spec/link';
+import { PIVOT_PREFIX, type Link } from '../spec/link';
 import type { Model } from '../spec/model';
 import { isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';

@@ -1,9 +1,9 @@
 // Keeping the writes of a relation's mapper away from another tenant's owners.
 import type { Session } from '../database/session';
 import { NotFoundError } from '../errors';
-import { claimsOf, startsStored } from '../plan/boundary';
-import { wholeKey } from '../plan/key-match';
 import { areForeign } from '../reads/claims';
+import { claimsOf, startsStored } from '../spec/boundary';
+import { wholeKey } from '../spec/identify';
 import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';
 import { EMPTY, type Attributes } from '../values';

@@ -1,10 +1,9 @@
 // Linking the owners of `related(record, name)` to stored rows.
 import type { Session } from '../database/session';
 import { copyWith } from '../immutable-base';
-import type { Key } from '../plan/key-match';
 import { Query } from '../plan/query';
 import { readByKeys } from '../reads/stored';
-import { idAttributesOf, isSameValue, spell, unidentifiable } from '../spec/identify';
+import { idAttributesOf, isSameValue, spell, unidentifiable, type Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';

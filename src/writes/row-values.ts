@@ -4,15 +4,14 @@ import trimEnd from 'lodash/trimEnd';
 import { throughCodec } from '../database/encode';
 import type { Session } from '../database/session';
 import { copyWith } from '../immutable-base';
-import type { Key } from '../plan/key-match';
 import { Query } from '../plan/query';
-import { unlimited } from '../plan/steps';
 import { onSession } from '../spec/binding';
 import { declaredTypeOf } from '../spec/declared-types';
-import { spell } from '../spec/identify';
+import { spell, type Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';
+import { unlimited } from '../spec/windows';
 import type { Attributes } from '../values';
 import { noteOverrides } from './interceptors';
 

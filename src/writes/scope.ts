@@ -3,14 +3,14 @@
 import type { Tuple } from '../database/keys';
 import type { Session } from '../database/session';
 import { and, FALSE, sql, type Fragment } from '../database/sql';
-import { encodeKeys, type Key } from '../plan/key-match';
+import { encodeKeys } from '../plan/key-match';
 import { fetchSorts } from '../plan/order';
 import { Query } from '../plan/query';
 import { select, statementOf } from '../plan/select';
 import { Selection } from '../plan/selection';
 import type { Ref, Source } from '../plan/source';
 import { canLock, keyRefs, wholeRows, type KeyNames } from '../reads/stored';
-import { idAttributesOf } from '../spec/identify';
+import { idAttributesOf, type Key } from '../spec/identify';
 import type { Model } from '../spec/model';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';

@@ -7,10 +7,10 @@ import { homeOf } from '../database/schema';
 import { Sql, sql, type Fragment } from '../database/sql';
 import { NotFoundError } from '../errors';
 import { encodeKey, ownKey } from '../plan/conditions';
-import type { Key } from '../plan/key-match';
 import type { Query } from '../plan/query';
 import type { Ref } from '../plan/source';
 import { keyRefs, type KeyNames } from '../reads/stored';
+import type { Key } from '../spec/identify';
 import { groupBy, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import {

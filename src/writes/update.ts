@@ -1,7 +1,6 @@
-import type { Key } from '../plan/key-match';
 import { readByKeys } from '../reads/stored';
 import { sessionOf } from '../spec/binding';
-import { idAttributesOf, unidentifiable } from '../spec/identify';
+import { idAttributesOf, unidentifiable, type Key } from '../spec/identify';
 import type { Model } from '../spec/model';
 import { attributesOf, spread } from '../spec/records-given';
 import { getOwn } from '../values';

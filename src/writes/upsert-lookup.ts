@@ -2,12 +2,12 @@
 import type { Lock } from '../database/dialects/dialect';
 import type { Session } from '../database/session';
 import { and, or, sql } from '../database/sql';
-import type { Key } from '../plan/key-match';
 import { Query } from '../plan/query';
 import { select, statementOf } from '../plan/select';
 import { Selection } from '../plan/selection';
 import type { Ref, Source } from '../plan/source';
 import { readByKeys } from '../reads/stored';
+import type { Key } from '../spec/identify';
 import { groupBy, type Attributes } from '../values';
 import { addressOf } from './scope';
 import { severalRows } from './update-checks';

@@ -16,9 +16,11 @@ import type {
 } from '../schema';
 import type { Fragment, Sql } from '../sql';
 import type { Result, Statement } from '../statement';
+import type { Nesting } from './nesting';
 
 /** Everything that differs between engines. No other code asks which engine it runs on. */
 export interface Dialect extends Values, Retyping, Reading, Writing, Failures, Sessions {
+  readonly nesting: Nesting;
   /** A driver for one Knex instance. It may keep state, such as its prepared statements. */
   readonly createDriver: (client: Client) => Driver;
   /** Reads a table or view from the engine's catalog. */

@@ -2,6 +2,7 @@ import type { Dialect } from '../dialect';
 import { describe } from './catalog';
 import { createDriver } from './driver';
 import { failures } from './failures';
+import { nesting, unpacking } from './nesting';
 import { overview } from './overview';
 import { reading } from './reading';
 import { sessions } from './sessions';
@@ -14,7 +15,8 @@ export const postgres: Dialect = {
   ...writing,
   ...failures,
   ...sessions,
-  createDriver,
+  nesting,
+  createDriver: () => unpacking(createDriver()),
   describe,
   overview,
 };

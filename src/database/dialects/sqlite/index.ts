@@ -1,4 +1,5 @@
 import type { Dialect } from '../dialect';
+import { LOOP_JOINS } from '../nesting';
 import { describe } from './catalog';
 import { createDriver } from './driver';
 import { failures } from './failures';
@@ -15,6 +16,7 @@ export const sqlite: Dialect = {
   // Only DDL changes what a name leads to, and nothing tells whether a transaction has run any.
   switchesContext: () => undefined,
   context: () => Promise.resolve({ name: 'main', isUntouched: false }),
+  nesting: LOOP_JOINS,
   createDriver,
   describe,
   overview,

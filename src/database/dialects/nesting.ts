@@ -1,0 +1,42 @@
+import type { Client } from '../knex/execution';
+import type { Column, Operand } from '../schema';
+import type { Fragment } from '../sql';
+
+/** By the id of a type, how the connection that ran a statement reads its text. */
+export type ParserOf = (type: number) => (text: string) => unknown;
+
+/** A value in a packed row. */
+export interface PackedCell {
+  readonly sql: string;
+  /** Set if it comes as the text that the driver would have got for this type. */
+  readonly type?: number;
+}
+
+/** Rows as one JSON value in their parent's row. */
+export interface Packing {
+  readonly mostCells: number;
+  /** The cell for a selected value, if it can be read just as the driver would read it. */
+  readonly cell: (value: string, column: Column, isStored: boolean) => PackedCell | undefined;
+  /** An array with an array of cells for each row of a table, in its order. */
+  readonly rows: (cells: readonly Fragment[], table: Fragment) => Fragment;
+  /** That array as text, cut off after `length` characters. */
+  readonly text: (rows: Fragment, length: number) => Fragment;
+}
+
+/** How related rows can come in their parents' statement. */
+export interface Nesting {
+  /** Whether a value reads the same under another table's and column's name. */
+  readonly readsJoined: (client: Client) => boolean;
+  /** Whether an outer join may change the order in which unsorted rows come. */
+  readonly joinsReorder: boolean;
+  /** A parent's key, to be compared with a column as a bound value would be. */
+  readonly asKey: (operand: Operand) => Fragment;
+  readonly packing?: Packing;
+}
+
+/** For an engine that joins by a loop over the parents. */
+export const LOOP_JOINS: Nesting = {
+  readsJoined: () => true,
+  joinsReorder: false,
+  asKey: ({ sql }) => sql,
+};

@@ -1,0 +1,157 @@
+// The plans of `fetch` and `page`.
+import { Stored } from '../database/encoded';
+import { matchesPlainly, type KeyId, type Tuple } from '../database/keys';
+import type { Planner } from '../database/planner';
+import type { Reader } from './selection';
+import { coversKey } from '../database/schema';
+import { bind, sql, type Fragment, type Sql } from '../database/sql';
+import type { Statement } from '../database/statement';
+import type { Test } from '../spec/filters';
+import type { Spec } from '../spec/spec';
+import { NOTHING, type Attributes } from '../values';
+import { planned } from './cache';
+import { recordSelection } from './columns';
+import { encodeKey } from './conditions';
+import { conditionOf } from './filters';
+import { idReader } from './key-match';
+import { nestingIfSound, selectRecords } from './nesting';
+import { countOf, FAR_OFFSET } from './nesting-rules';
+import { fetchSorts } from './order';
+import { Query } from './query';
+import type { RecordPlan } from './record-plan';
+import type { Field } from './row-reader';
+import type { Clauses } from './select';
+import type { Ref } from './source';
+import { countSelect } from './summaries';
+import { slot, Template } from './template';
+
+export interface Window {
+  readonly limit?: number;
+  readonly offset?: number;
+}
+
+/** What lets finds of one row each go as one statement. */
+export interface Lookup {
+  readonly ref: Ref;
+  /** The index of the key's slot. The key is the statement's last binding. */
+  readonly slot: number;
+  /** The id of the key of an undecoded row. */
+  readonly idOf: (row: Attributes) => KeyId;
+}
+
+export interface FetchPlan {
+  readonly records: RecordPlan;
+  readonly template: Template;
+  readonly lookup?: Lookup;
+  /** For a page, the number of rows on all pages, if each row has it. */
+  readonly total?: Reader;
+}
+
+/** A plan with one call's values. */
+export interface Fetch {
+  readonly planner: Planner;
+  readonly spec: Spec;
+  readonly plan: FetchPlan;
+  readonly fragments: readonly Fragment[];
+  readonly statement: Statement;
+  /** Set if it can be merged with others. */
+  readonly key?: Tuple;
+}
+
+/** The clauses that read a query's rows as the mapper orders, limits and locks them. */
+function fetchClauses(query: Query): Omit<Clauses, 'columns'> {
+  const { limit, offset, mapper } = query;
+  return { sorts: fetchSorts(query), limit, offset, lock: mapper.state.lock };
+}
+
+const boundOffset = (): Sql => slot((_, { offset }) => bind(offset));
+
+/** The test of a `find` for one key, which comes last. */
+function keyTestOf({ resolved }: Spec): Extract<Test, { kind: 'keys' }> | undefined {
+  const last = resolved.state.filters?.at(-1);
+  return last?.kind === 'keys' && last.equals && last.names.length === 1 ? last : undefined;
+}
+
+/** The attribute by which a query finds its one row, if it could find several in one statement. */
+function lookupRef(query: Query, spec: Spec): Ref | undefined {
+  const { isSingle, lock, computed } = query.mapper.state;
+  const test = keyTestOf(spec);
+  if (!test || !isSingle || lock || query.isWindowed || query.order.length > 0) return undefined;
+
+  // A user's SQL may look at the other rows of its statement, as a window function does.
+  if (computed && Object.values(computed).some(({ kind }) => kind !== 'summary')) return undefined;
+
+  const ref = query.isPlain ? query.source.find(test.names[0]) : undefined;
+  // Each of these may be bound more than once, or not last.
+  if (!ref || ref.column.kind === 'date' || ref.column.view || !matchesPlainly(ref.column))
+    return undefined;
+  return coversKey(query.source.table, [ref.column]) ? ref : undefined;
+}
+
+function keySlot(ref: Ref): Sql {
+  const refs = [ref];
+  return slot((planner, { spec }) =>
+    conditionOf(planner, spec.resolved.state.filters?.at(-1) as Test, refs),
+  );
+}
+
+function undecodedId(field: Field, idOf: (row: Attributes) => KeyId): Lookup['idOf'] {
+  const { key, decode } = field;
+  return decode ? (row) => idOf({ [key]: decode(row[key]) }) : idOf;
+}
+
+function makePlan(
+  planner: Planner,
+  spec: Spec,
+  nests: boolean,
+  toPage?: (own: Window) => Window,
+): FetchPlan {
+  const query = new Query(planner, spec.resolved);
+  const isCounted = toPage && !query.extras && !query.mapper.state.lock;
+  const count = isCounted ? sql`(${countSelect(query)})` : undefined;
+  if (toPage) Object.assign(query, toPage(query));
+  else query.limitToSingle();
+
+  const selection = recordSelection(query);
+  const ref = lookupRef(query, spec);
+  const idOf = ref && undecodedId(selection.item(ref), idReader(query, selection, [ref]));
+  const key = ref && keySlot(ref);
+  if (key) query.conditions.splice(-1, 1, key);
+
+  const own = fetchClauses(query);
+  const clauses = own.offset && planner.places ? { ...own, offset: boundOffset() } : own;
+  const parents = nests ? { count: countOf(query), ignoresOrder: query.isUnique } : undefined;
+  let total: Reader | undefined;
+  const addTotal = count && ((): void => void (total = selection.expression(count)));
+  const { records, statement } = selectRecords(
+    { query, selection, spec },
+    clauses,
+    parents,
+    addTotal,
+  );
+  const template = new Template(statement);
+  const lookup = ref && idOf && key && { ref, idOf, slot: template.indexOf(key) };
+  return { records, template, lookup, total };
+}
+
+/** The key of a find, if it is bound as it is. */
+function mergeKey(planner: Planner, spec: Spec, { ref }: Lookup): Tuple | undefined {
+  const key = encodeKey(planner, [ref], keyTestOf(spec)?.keys[0] ?? NOTHING);
+  return key && !ref.column.spellings?.(key[0]) && !(key[0] instanceof Stored) ? key : undefined;
+}
+
+/** `toPage` narrows the mapper's own window to a page. */
+export function planFetch(planner: Planner, spec: Spec, toPage?: (own: Window) => Window): Fetch {
+  const { limit, offset = 0 } = toPage ? toPage(spec) : spec;
+  const reach = offset === 0 ? '' : offset <= FAR_OFFSET ? 'near' : 'far';
+  const kind = toPage ? `page ${limit ?? ''} ${spec.offset ?? 0} ${reach}` : `fetch ${reach}`;
+  return nestingIfSound(planner, spec, (nests) => {
+    const make = (): FetchPlan => makePlan(planner, spec, nests, toPage);
+    const plan = planned(planner, spec, nests ? `${kind} nested` : kind, make);
+    const given = { spec, offset };
+    const fragments = plan.template.fragments(planner, given);
+    const statement = plan.template.fill(planner, given, fragments);
+    const key = plan.lookup && mergeKey(planner, spec, plan.lookup);
+    return { planner, spec, plan, fragments, statement, key };
+  });
+}

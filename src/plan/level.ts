@@ -1,0 +1,149 @@
+// The plan for the rows that one link gives a level of parents.
+import { matchesPlainly, type KeyId } from '../database/keys';
+import type { Planner } from '../database/planner';
+import { coversKey } from '../database/schema';
+import { and, sql, type Fragment, type Sql } from '../database/sql';
+import type { Statement } from '../database/statement';
+import type { Key } from '../spec/identify';
+import { FEW } from '../spec/shape';
+import type { LinkSpec } from '../spec/spec';
+import { NOTHING, type Attributes } from '../values';
+import { isKeepable, planned } from './cache';
+import { recordSelection } from './columns';
+import { sqlOf } from './joins';
+import { encodeKeys, idReader, matchKeys, type EncodedKeys } from './key-match';
+import { comparedWith, openLink, type LinkQuery } from './linked-rows';
+import { nestingIfSound, selectRecords, type RecordSelect } from './nesting';
+import { countOf, type Parents } from './nesting-rules';
+import { fetchSorts, totalSorts } from './order';
+import { flatRecords, type RecordPlan } from './record-plan';
+import { RANK, selectRanked, statementOf } from './select';
+import type { Selection } from './selection';
+import type { Ref } from './source';
+import { slot, Template } from './template';
+
+interface LevelPlan {
+  readonly records: RecordPlan;
+  readonly template: Template;
+  /** The id of the key that a row was found by. Missing if there is one key. */
+  readonly idOf?: (row: Attributes) => KeyId;
+}
+
+export interface Level extends EncodedKeys {
+  readonly planner: Planner;
+  /** Missing if no key is left to look for. */
+  readonly read?: LevelPlan & { readonly statement: Statement };
+}
+
+function levelSelect(
+  { query, keys }: LinkQuery,
+  selection: Selection,
+  spec: LinkSpec,
+  partition: readonly Fragment[],
+  count: Parents['count'],
+  nests: boolean,
+): RecordSelect {
+  const { many, Other } = spec.link;
+  const { limit, offset } = query;
+  const { lock } = Other.state;
+  if (query.isWindowed && count !== 'one') {
+    selection.ignore(RANK);
+    const records = flatRecords(query, selection, spec.loads);
+    const ranked = selectRanked(query, [selection.list()], selection.outerList(), partition);
+    return {
+      records,
+      statement: statementOf(query, limit === 1 ? ranked : sql`${ranked} order by ${RANK}`),
+    };
+  }
+  // A to-one relation over a key that is not unique takes the same row on every engine.
+  const isUnique = coversKey(
+    query.source.table,
+    keys.map(({ column }) => column),
+  );
+  const sorts = !many && !isUnique ? totalSorts(query) : fetchSorts(query);
+  const parents = { count: isUnique && !many ? count : countOf(query), ignoresOrder: !many };
+  const own = selectRecords(
+    { query, selection, spec },
+    { sorts, limit, offset, lock },
+    nests ? parents : undefined,
+  );
+  return lock ? { ...own, statement: { ...own.statement, locks: true } } : own;
+}
+
+function keySlot(refs: readonly Ref[]): Sql {
+  return slot(({ dialect }, { keys = NOTHING }) =>
+    keys.length === 1
+      ? and(refs.map((ref, index) => dialect.compare(ref, '=', keys[0][index])))
+      : dialect.inList(refs, keys),
+  );
+}
+
+/** The plan for any keys, unless the statement depends on which they are. */
+function planForAny(
+  planner: Planner,
+  spec: LinkSpec,
+  count: Parents['count'],
+  nests: boolean,
+): (LevelPlan & { readonly keys: readonly Ref[] }) | undefined {
+  const opened = openLink(planner, spec.link);
+  const { query, keys } = opened;
+  const isPlain = keys.every(({ column }) => matchesPlainly(column));
+  if (count !== 'one' && (query.isWindowed || !isPlain)) return undefined;
+  const selection = recordSelection(query);
+  query.conditions.push(keySlot(keys));
+  const idOf = count === 'one' ? undefined : idReader(query, selection, keys);
+  const { records, statement } = levelSelect(opened, selection, spec, sqlOf(keys), count, nests);
+  return { keys, records, template: new Template(statement), idOf };
+}
+
+const countFor = (keys: number): Parents['count'] =>
+  keys === 1 ? 'one' : keys <= FEW ? 'few' : 'many';
+
+/** Plans one statement for the rows of many parents, leaving out the keys in `known`. */
+export function planLevel(
+  planner: Planner,
+  spec: LinkSpec,
+  parentKeys: readonly Key[],
+  known?: ReadonlyMap<KeyId, unknown>,
+): Level {
+  const encoded = (refs: readonly Ref[]): EncodedKeys => {
+    const { ids, distinct } = encodeKeys({ planner }, refs, parentKeys);
+    if (known) for (const id of distinct.keys()) if (known.has(id)) distinct.delete(id);
+    return { ids, distinct };
+  };
+  const levelOf = ({ ids, distinct }: EncodedKeys, plan?: LevelPlan): Level => {
+    if (!plan || distinct.size === 0) return { planner, ids, distinct };
+    const { records, template, idOf } = plan;
+    const statement = template.fill(planner, { spec, keys: [...distinct.values()] });
+    return { planner, ids, distinct, read: { records, template, idOf, statement } };
+  };
+  return nestingIfSound(planner, spec, (nests) => {
+    if (isKeepable(planner, spec)) {
+      const count = countFor(parentKeys.length);
+      const kind = `level ${count} ${spec.offset ?? 0}${nests ? ' nested' : ''}`;
+      const kept = planned(planner, spec, kind, () => planForAny(planner, spec, count, nests));
+      const compared = kept && comparedWith(planner, spec.link, kept.keys, parentKeys);
+      if (kept?.keys.every((ref, i) => ref === compared?.[i]))
+        return levelOf(encoded(kept.keys), kept);
+      planner.tables.length = planner.aliases = 0;
+    }
+
+    const opened = openLink(planner, spec.link);
+    const { query } = opened;
+    const refs = comparedWith(planner, spec.link, opened.keys, parentKeys);
+    const keys = encoded(refs);
+    const { distinct } = keys;
+    if (distinct.size === 0) return levelOf(keys);
+    const selection = recordSelection(query);
+    const { idOf, partition } = matchKeys(query, selection, refs, distinct);
+    const { records, statement } = levelSelect(
+      opened,
+      selection,
+      spec,
+      partition,
+      countFor(distinct.size),
+      nests,
+    );
+    return levelOf(keys, { records, template: new Template(statement), idOf });
+  });
+}

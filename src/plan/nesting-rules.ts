@@ -1,0 +1,90 @@
+// When related rows come in their parents' statement. Round trips decide the time of a small read,
+// and the making of records that of a large one.
+import { coversKey } from '../database/schema';
+import type { Filter } from '../spec/filters';
+import type { Link } from '../spec/link';
+import { FEW, reachOf } from '../spec/shape';
+import { EMPTY, NOTHING } from '../values';
+import type { Sort } from './order';
+import type { Query } from './query';
+import type { Ref, Source } from './source';
+
+/** Set by the test suite alone, since no answer may depend on these rules. */
+export const trees: { force?: 'one' | 'levels' } = {};
+
+/** The engine joins and packs for the rows that an offset skips too. */
+export const FAR_OFFSET = 200;
+
+/** What is known of the rows of a select before it runs. */
+export interface Parents {
+  readonly count: 'one' | 'few' | 'many';
+  /** Nothing depends on the order in which they come. */
+  readonly ignoresOrder?: boolean;
+}
+
+export function countOf(query: Query): Parents['count'] {
+  if (query.isUnique || query.limit === 1) return 'one';
+  if (trees.force === 'one' || (query.limit ?? Infinity) <= FEW) return 'few';
+  const { source, mapper, isPlain } = query;
+  const isShortList = (filter: Filter): boolean =>
+    filter.kind === 'keys' &&
+    reachOf(filter) === 'few' &&
+    coversKey(source.table, source.findAll(filter.names)?.map(({ column }) => column) ?? NOTHING);
+  return isPlain && mapper.state.filters?.some(isShortList) ? 'few' : 'many';
+}
+
+/** Whether a select's rows can carry any others. A user's clauses and hooks must see only its own. */
+export function mayCarry({ extras, naming, mapper, isFromSql }: Query): boolean {
+  return (
+    trees.force !== 'levels' && !extras && !naming.hasHooks && !isFromSql && !mapper.state.lock
+  );
+}
+
+/** Whether an outer join leaves the rows of a select in their order, and the select about as quick. */
+export function mayJoin(query: Query, { ignoresOrder }: Parents, sorts: readonly Sort[]): boolean {
+  const { planner, source, offset = 0 } = query;
+  const { readsJoined, joinsReorder, packing } = planner.dialect.nesting;
+  if (!readsJoined(planner.engine.client)) return false;
+  if (!query.isWindowed) return !joinsReorder || ignoresOrder === true || sorts.length > 0;
+  if (packing) return false;
+  // With no index to stop early on, every row would be joined and sorted.
+  const first = sorts.at(0)?.ref;
+  const isIndexed =
+    first?.table === source.table &&
+    source.table.indexed?.some((columns) => columns.includes(first.column.name));
+  return trees.force === 'one' || (offset <= FAR_OFFSET && isIndexed === true);
+}
+
+/** Whether a record's value for a column, bound as it is, is what the column holds. */
+export function isPlainKey({ table, column }: Ref): boolean {
+  const { kind, view, codec, spellings, isPadded, isConverted, isUntyped, collation } = column;
+  const isOther = view ?? codec ?? spellings ?? (isPadded || isConverted || isUntyped);
+  const isKnown = table !== undefined && !table.isDerived && collation !== '';
+  return isKnown && !isOther && (kind === 'integer' || kind === 'text' || kind === 'uuid');
+}
+
+/** Whether the engine finds the same rows by one key's columns as by their values. */
+export function areAlike(parents: readonly Ref[], keys: readonly Ref[]): boolean {
+  return keys.every((key, index) => {
+    const [own, other] = [key.column, parents[index].column];
+    const isSame = own.kind === other.kind && own.collation === other.collation;
+    return isSame && isPlainKey(key) && isPlainKey(parents[index]);
+  });
+}
+
+/** The columns that follow `keys` in each index that starts with them. */
+export function indexesFrom(
+  keys: readonly Ref[],
+  { constants = EMPTY }: Link,
+  source: Source,
+): (string | undefined)[] {
+  const { table } = keys[0];
+  const own = keys.map(({ column }) => column.name);
+  const fixed = table === source.table ? source.refs(Object.keys(constants)) : NOTHING;
+  const known = [...own, ...fixed.map(({ column }) => column.name)];
+  return (table?.indexed ?? NOTHING).flatMap((columns) => {
+    const end = columns.findIndex((name) => !known.includes(name));
+    const start = end < 0 ? columns : columns.slice(0, end);
+    return own.every((name) => start.includes(name)) ? [columns.at(start.length)] : [];
+  });
+}

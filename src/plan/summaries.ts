@@ -1,0 +1,71 @@
+// The plans of reads that make no records.
+import type { Planner } from '../database/planner';
+import type { Reader } from './selection';
+import { sql, type Sql } from '../database/sql';
+import type { Statement } from '../database/statement';
+import type { Spec } from '../spec/spec';
+import { planned } from './cache';
+import { recordSelection, shownRef } from './columns';
+import { fetchSorts } from './order';
+import { Query, type QueryOptions } from './query';
+import type { RowReader } from './row-reader';
+import { select, statementOf } from './select';
+import { Selection } from './selection';
+import { Template } from './template';
+
+/** The rows of a fetch, with no more columns than decide how many there are. */
+function bareRows(query: Query, limit = query.limit): Sql {
+  const columns = query.extras?.mergesRows ? recordSelection(query).list() : '1 as atlasrow';
+  return select(query, { columns, limit, offset: query.offset, lock: query.mapper.state.lock });
+}
+
+export function countSelect(query: Query): Sql {
+  return query.isWindowed || query.extras || query.mapper.state.lock
+    ? sql`select count(*) as n from (${bareRows(query)}) as counted`
+    : select(query, { columns: 'count(*) as n' });
+}
+
+/** A plan whose text has the mapper's offset in it, with this call's statement. */
+export function planSummary<More>(
+  planner: Planner,
+  spec: Spec,
+  kind: string,
+  make: (query: Query) => [Statement, More],
+  options?: QueryOptions,
+): [Statement, More] {
+  const { template, more } = planned(planner, spec, `${spec.offset ?? 0} ${kind}`, () => {
+    const [statement, own] = make(new Query(planner, spec.resolved, options));
+    return { template: new Template(statement), more: own };
+  });
+  return [template.fill(planner, { spec }), more];
+}
+
+const internal = (query: Query, text: Sql): [Statement, null] => [
+  statementOf(query, text, { internal: true }),
+  null,
+];
+
+export function planCount(planner: Planner, spec: Spec): Statement {
+  return planSummary(planner, spec, 'count', (query) => internal(query, countSelect(query)))[0];
+}
+
+export function planExists(planner: Planner, spec: Spec): Statement {
+  return planSummary(planner, spec, 'exists', (query) =>
+    internal(query, bareRows(query, Math.min(query.limit ?? 1, 1))),
+  )[0];
+}
+
+export function planPluck(
+  planner: Planner,
+  spec: Spec,
+  name: string,
+): [Statement, { reader: RowReader; read: Reader }] {
+  return planSummary(planner, spec, `pluck ${JSON.stringify(name)}`, (query) => {
+    const selection = new Selection(query.limitToSingle());
+    const read = selection.value(shownRef(query, name));
+    const { limit, offset, mapper } = query;
+    const clauses = { sorts: fetchSorts(query), limit, offset, lock: mapper.state.lock };
+    const text = select(query, { ...clauses, columns: selection.list() });
+    return [statementOf(query, text), { reader: selection.reader(), read }];
+  });
+}

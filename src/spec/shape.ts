@@ -1,0 +1,294 @@
+// One walk over a mapper's state. It runs the callbacks in it, and sorts what they leave into a
+// shape, which decides the SQL, and values, which are only bound.
+import { copyWith } from '../immutable-base';
+import { NOTHING, setOwn, toList } from '../values';
+import { deeper } from './arguments';
+import { bindTo, hostOf } from './binding';
+import { filteredLinks, type Filter, type Test } from './filters';
+import { joinedLink, joinedMapper, joinedOwner } from './joins';
+import type { Link } from './link';
+import { linksOf } from './load';
+import { Model } from './model';
+import { isSteady } from './spelling';
+import type { Join, MapperState, Narrowing, Step } from './state';
+
+/** Under this many parents, a tree of relations is worth one statement. */
+export const FEW = 100;
+const MOST_VALUES = 100;
+const LONGEST_SHAPE = 4000;
+
+const ids = new WeakMap<object, number>();
+let lastId = 0;
+
+function idOfCode(code: object): number {
+  let id = ids.get(code);
+  if (id === undefined) ids.set(code, (id = ++lastId));
+  return id;
+}
+
+type Changes = { -readonly [Key in keyof MapperState]?: MapperState[Key] };
+
+/** A list with each item through `resolve`: the same list if none has changed. */
+function each<T>(items: readonly T[], resolve: (item: T) => T): readonly T[] {
+  let changed: T[] | undefined;
+  for (let i = 0; i < items.length; i++) {
+    const item = resolve(items[i]);
+    if (item !== items[i]) (changed ??= [...items])[i] = item;
+  }
+  return changed ?? items;
+}
+
+/** Each method gives its argument with what the callbacks in it have yielded. */
+export class ShapeWalk {
+  readonly values: object[] = [];
+  /** The window of the mapper that was walked last. */
+  limit: number | undefined;
+  offset: number | undefined;
+  #text = '';
+  /** Something in it is code that only Knex can read, or may act in another way next time. */
+  #isOpaque = false;
+
+  get shape(): string | undefined {
+    return this.#isOpaque || this.#text.length > LONGEST_SHAPE ? undefined : this.#text;
+  }
+
+  /** The offset is left to the caller, which may bind it. */
+  mapper(mapper: Model): Model {
+    const { state } = mapper;
+    const { filters, scopes, joins, computed } = state;
+    let changes: Changes | undefined;
+    this.#table(mapper);
+    this.#selection(state);
+    if (joins) {
+      this.#text += 'J';
+      changes = { joins: each(joins, (join) => this.#join(mapper, join)) };
+    }
+    if (scopes) {
+      this.#text += 'S';
+      const narrowings = Object.values(scopes).map((scope) =>
+        this.#narrowing(mapper, scope(mapper)),
+      );
+      const fixed: Record<string, () => Narrowing> = {};
+      narrowings.forEach((narrowing, index) => (fixed[index] = () => narrowing));
+      (changes ??= {}).scopes = fixed;
+    }
+    if (filters) {
+      const own = this.#filters(mapper, filters);
+      if (own !== filters) (changes ??= {}).filters = own;
+    }
+    if (computed) (changes ??= {}).computed = this.#computed(mapper, computed);
+    if (state.having) this.#filters(mapper, state.having);
+    this.#steps(state.steps ?? NOTHING);
+    return changes ? copyWith(mapper, changes) : mapper;
+  }
+
+  /** Walks all of a link but its target. */
+  path(link: Link): Link {
+    const { selfKeys, otherKeys, many, pivot, constants, when, via, windows } = link;
+    this.#text += many ? 'M' : 'O';
+    this.#names('s', selfKeys);
+    this.#names('o', otherKeys);
+    if (when) this.#names('w', [when.attribute, when.value]);
+    for (const [name, value] of constants ? Object.entries(constants) : NOTHING) {
+      this.#isOpaque ||= typeof value !== 'string' && typeof value !== 'number';
+      this.#names('c', [name, typeof value, String(value)]);
+    }
+    if (!pivot && !via && !windows) return link;
+    this.#text += `(${pivot ? 'p' : ''}${via ? 'v' : ''}`;
+    if (pivot) this.#names('r', pivot.selfRefs.concat(pivot.otherRefs));
+    const resolved = {
+      ...link,
+      pivot: pivot && { ...pivot, Pivot: this.#inner(pivot.Pivot) },
+      via: via && this.#link(via),
+      windows: windows?.map((window) => this.#link(window)),
+    };
+    this.#text += ')';
+    return resolved;
+  }
+
+  /** Notes what a mapper's select needs for one of its relations. */
+  branch({ selfKeys, when }: Link): void {
+    this.#names('b', when ? [...selfKeys, when.attribute] : selfKeys);
+  }
+
+  mark(text: string): void {
+    this.#text += text;
+  }
+
+  #inner(mapper: Model): Model {
+    this.#text += '(';
+    const resolved = this.mapper(mapper);
+    this.#text += `+${this.offset ?? 0})`;
+    return resolved;
+  }
+
+  #link(link: Link): Link {
+    return { ...this.path(link), Other: this.#inner(link.Other) };
+  }
+
+  /** Each name comes after its length, so that no name can pass for more of the shape. */
+  #names(tag: string, names: readonly string[]): void {
+    let text = tag;
+    for (const name of names) text += `${name.length}:${name}`;
+    this.#text += `${text};`;
+  }
+
+  #value(value: object): void {
+    // A plan finds a value by its object, so one that stands in two places has one index.
+    this.#isOpaque ||= this.values.length >= MOST_VALUES;
+    const index = this.#isOpaque ? -1 : this.values.indexOf(value);
+    if (index < 0) this.values.push(value);
+    else this.#text += `=${index};`;
+  }
+
+  #table(mapper: Model): void {
+    const { table = '', idAttribute, from, '~columnTypes': types } = mapper.state;
+    this.#isOpaque ||= from !== undefined;
+    this.#text += `${table.length}:${table}`;
+    if (idAttribute !== 'id') this.#names('i', toList(idAttribute));
+    for (const [name, type] of types ? Object.entries(types) : NOTHING) {
+      this.#names('t', [name, typeof type === 'string' ? type : String(idOfCode(type))]);
+    }
+    this.#spelling(mapper);
+  }
+
+  /* eslint-disable @typescript-eslint/unbound-method -- They are compared, not called. */
+  #spelling({ attributeToColumn, columnToAttribute, state }: Model): void {
+    const plain = Model.prototype;
+    if (
+      attributeToColumn !== plain.attributeToColumn ||
+      columnToAttribute !== plain.columnToAttribute
+    ) {
+      this.#isOpaque ||= !isSteady(attributeToColumn) || !isSteady(columnToAttribute);
+      this.#text += `~${idOfCode(attributeToColumn)},${idOfCode(columnToAttribute)};`;
+    } else if (state.namedLike) this.#spelling(state.namedLike);
+  }
+  /* eslint-enable @typescript-eslint/unbound-method */
+
+  #selection(state: MapperState): void {
+    const { attributes, hidden, pivotAttributes, groupBy, lock } = state;
+    if (attributes) this.#names('a', attributes);
+    if (hidden) this.#names('h', hidden);
+    if (groupBy) this.#names('g', groupBy);
+    for (const { name, joins } of pivotAttributes ?? NOTHING) this.#names(`p${joins},`, [name]);
+    if (lock) this.#text += lock.skipLocked ? 'K' : lock.noWait ? 'N' : 'L';
+    if (state.having) this.#text += 'H';
+    if (state.isSingle) this.#text += '!';
+    if (state.omitPivot) this.#text += 'P';
+    if (state['~skipsSteps']) this.#text += 'X';
+    if (state['~anyOrder']) this.#text += 'Y';
+  }
+
+  #steps(steps: readonly Step[]): void {
+    this.limit = this.offset = undefined;
+    for (const step of steps) {
+      if ('order' in step) {
+        const { name = '', descending, nulls = '' } = step.order;
+        this.#text += `${descending ? '>' : '<'}${nulls}${name.length}:${name}`;
+      } else if ('limit' in step) this.limit = step.limit;
+      else if ('offset' in step) this.offset = step.offset;
+      else this.#isOpaque = true;
+    }
+    if (steps.length > 0) this.#text += `#${this.limit ?? ''};`;
+  }
+
+  #join(mapper: Model, join: Join): Join {
+    switch (join.kind) {
+      case 'mapper':
+        this.#names('m', join.own);
+        this.#names('m', join.others);
+        return { ...join, target: this.#inner(joinedMapper(mapper, join.target)) };
+      case 'relation':
+        this.#names('j', [join.name]);
+        return { ...join, link: this.#link(joinedLink(mapper, join.name)) };
+      case 'owner':
+        this.#text += 'W';
+        this.#value(joinedOwner(mapper, join.owner));
+        return { ...join, link: this.path(join.link) };
+      case 'reached':
+        this.#isOpaque = true;
+        return join;
+    }
+  }
+
+  #computed(mapper: Model, computed: NonNullable<MapperState['computed']>): typeof computed {
+    const resolved = {};
+    for (const [name, source] of Object.entries(computed)) {
+      if (source.kind === 'summary') {
+        this.#names('C', [name, source.name, source.attribute ?? '']);
+        const links = linksOf(mapper, source.load).map((link) => this.#link(link));
+        setOwn(resolved, name, { ...source, links });
+      } else {
+        this.#names('C', [name]);
+        this.#value(source);
+        setOwn(resolved, name, source);
+      }
+    }
+    return resolved;
+  }
+
+  #narrowing(mapper: Model, { filters = NOTHING, steps }: Narrowing): Narrowing {
+    this.#isOpaque ||= steps !== undefined && steps.length > 0;
+    return { filters: this.#filters(mapper, filters), steps };
+  }
+
+  #filters(mapper: Model, filters: readonly Filter[]): readonly Filter[] {
+    this.#text += '[';
+    const resolved = each(filters, (filter) => this.#filter(mapper, filter));
+    this.#text += ']';
+    return resolved;
+  }
+
+  #filter(mapper: Model, filter: Filter): Filter {
+    switch (filter.kind) {
+      case 'blank':
+        this.#text += '_';
+        return filter;
+      case 'builder':
+        this.#isOpaque = true;
+        return filter;
+      case 'not':
+        this.#text += '-';
+        return { ...filter, filters: deeper(() => this.#filters(mapper, filter.filters)) };
+      case 'any': {
+        this.#text += `|${filter.alternatives.length}`;
+        const walk = (own: Narrowing): Narrowing => deeper(() => this.#narrowing(mapper, own));
+        return { ...filter, alternatives: filter.alternatives.map(walk) };
+      }
+      case 'mapper':
+        this.#names(filter.isNegated ? 'n' : 'e', filter.names);
+        return {
+          ...filter,
+          Other: deeper(() => this.#inner(bindTo(hostOf(mapper), filter.Other))),
+        };
+      case 'related': {
+        this.#text += `${filter.exists ? 'E' : 'A'}${filter.refine ? 'r' : ''}(`;
+        const links = deeper(() => filteredLinks(mapper, filter).map((link) => this.#link(link)));
+        this.#text += ')';
+        return { ...filter, links };
+      }
+      default:
+        this.#names(reachOf(filter), filter.names);
+        this.#value(filter);
+        return filter;
+    }
+  }
+}
+
+/** How far a test narrows the rows, if its attributes are a key: to one, to a few or to any number. */
+export function reachOf(test: Test): 'one' | 'key' | 'few' | 'any' {
+  if (test.kind === 'keys') return test.equals ? 'key' : test.keys.length <= FEW ? 'few' : 'any';
+  return test.kind === 'compare' && test.equals && test.value !== null ? 'one' : 'any';
+}
+
+type Walked =
+  | ('table' | 'idAttribute' | 'from' | '~columnTypes' | 'namedLike' | 'joins' | 'scopes')
+  | ('filters' | 'computed' | 'having' | 'steps' | 'attributes' | 'hidden' | 'groupBy' | 'lock')
+  | ('pivotAttributes' | 'isSingle' | 'omitPivot' | '~skipsSteps' | '~anyOrder');
+/** These reach a read's SQL only through the others, or not at all. */
+type Passed =
+  | ('host' | '~isolating' | 'owner' | 'isRequired' | 'relations' | 'loads' | 'defaults' | 'strict')
+  | ('pinned' | 'interceptors' | 'countOnly' | 'primary' | 'timeout' | '~signals');
+
+/** Fails to compile if the state gains a key that the walk does not know. */
+export type Unwalked<Key extends never = Exclude<keyof MapperState, Walked | Passed>> = Key;
