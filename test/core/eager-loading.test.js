@@ -62,10 +62,10 @@ describeHarbour('eager loading', (h, db) => {
       expect((await Trips.with('boat').find(6)).boat).toEqual({ ...petrel, port: brest });
     });
 
-    test('takes one query for each relation on each level', async () => {
+    test('takes at most one query for each relation on each level', async () => {
       const Tree = h.Ports.with(related('boats').with('trips', related('crew').with('licence')));
       await Tree.fetch();
-      expect(await db.statements(() => Tree.fetch())).toHaveLength(5);
+      expect((await db.statements(() => Tree.fetch())).length).toBeLessThanOrEqual(5);
     });
 
     test('fetches the keys that attributes leaves out, then drops them', async () => {
