@@ -17,8 +17,7 @@ import { sortOf } from '../wording';
 import { forge } from '../writes/drafts';
 import { saveGraph } from '../writes/graph';
 import { insert } from '../writes/insert';
-import { isBuiltIn } from '../writes/interceptors';
-import { attach, detach, sync } from '../writes/links';
+import { attach, detach, sync } from '../writes/attach';
 import { save } from '../writes/save';
 import { update } from '../writes/update';
 import { destroy, destroyAll, increment, updateAll } from '../writes/update-all';
@@ -63,12 +62,7 @@ export abstract class WriteMethods extends ReadMethods {
     );
     const needsTransaction = (kind: string): boolean =>
       isArray(transaction) ? transaction.includes(kind) : Boolean(transaction);
-    const interceptor = Object.freeze({
-      run,
-      needsTransaction,
-      isOwn: isBuiltIn(run),
-      ignoresHidden: isBuiltIn(run),
-    }) as WriteInterceptor;
+    const interceptor = Object.freeze({ run, needsTransaction }) as WriteInterceptor;
     const { interceptors = NOTHING } = this.state;
     return derive(this, {
       interceptors: first

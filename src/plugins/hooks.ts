@@ -1,11 +1,12 @@
 import isEqual from 'lodash/isEqual';
+import { builtIn } from '../spec/built-in';
 import type { Plugin, WriteKind } from '../types';
 import type { Atlas } from '../types/atlas';
 import type { NeededColumn, StoredRow } from '../types/columns';
 import type { Flat, Untyped } from '../types/helpers';
 import type { Attributes } from '../values';
 import { withAmounts } from './amounts';
-import { builtIn, noteUserCode } from '../writes/interceptors';
+import { noteUserCode } from '../writes/user-code';
 import { plugin, type AnyInterceptor, type AnyWrite } from './plugin';
 
 /** Any result is ignored. With another return type, a hook could not use its own mapper. */

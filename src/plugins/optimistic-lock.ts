@@ -1,8 +1,8 @@
 import { InvalidInputError, StaleRecordError } from '../errors';
+import { builtIn } from '../spec/built-in';
 import type { Plugin } from '../types';
 import type { PluginAttribute, Supplies } from '../types/mixins';
 import type { Attributes } from '../values';
-import { builtIn } from '../writes/interceptors';
 import { plugin, type AnyInterceptor, type AnyWrite } from './plugin';
 
 /** The options of {@link OptimisticLock}. */

@@ -1,12 +1,12 @@
 import { unsetValue } from '../plan/unset';
 import { promised } from '../promise';
 import { columnOf } from '../reads/column-of';
+import { builtIn } from '../spec/built-in';
 import { Mark, UNSET } from '../spec/unset';
 import type { AnyMapper, AtlasPromise, Plugin } from '../types';
 import type { Ids } from '../types/ids';
 import type { PluginAttribute } from '../types/mixins';
 import type { MapperTypes } from '../types/state';
-import { builtIn } from '../writes/interceptors';
 import { plugin, type AnyInterceptor } from './plugin';
 
 /** The options of {@link SoftDelete}. */

@@ -1,8 +1,8 @@
+import { builtIn } from '../spec/built-in';
 import type { AnyMapper, DateLike, Plugin, Sql } from '../types';
 
 import type { PluginAttribute, Supplies } from '../types/mixins';
 import type { Attributes } from '../values';
-import { builtIn } from '../writes/interceptors';
 import { plugin, type AnyInterceptor } from './plugin';
 
 /** The options of {@link Timestamp}. */

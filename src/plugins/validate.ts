@@ -1,9 +1,10 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { ValidationError } from '../errors';
+import { builtIn } from '../spec/built-in';
 import type { Plugin } from '../types';
 import type { RequiredKey } from '../types/helpers';
 import type { Attributes } from '../values';
-import { builtIn, noteUserCode } from '../writes/interceptors';
+import { noteUserCode } from '../writes/user-code';
 import { plugin, type AnyInterceptor } from './plugin';
 
 /** The options of {@link Validate}. */

@@ -12,6 +12,7 @@ import { Query } from '../plan/query';
 import { select, statementOf } from '../plan/select';
 import { Selection } from '../plan/selection';
 import type { Ref, Source } from '../plan/source';
+import { seesHidden } from '../spec/built-in';
 import type { Key } from '../spec/identify';
 import type { Model } from '../spec/model';
 import { groupBy, NOTHING, setOwn, type Attributes } from '../values';
@@ -70,8 +71,7 @@ export function shownRefs(query: Query, showsAll = false): Ref[] {
 /** What a write reads back: no more than its records show, unless something else gets the rows. */
 export function writtenRows(query: Query): Selection {
   const { interceptors = NOTHING, owner, attributes, hidden } = query.mapper.state;
-  if ((!attributes && !hidden) || owner || interceptors.some(({ ignoresHidden }) => !ignoresHidden))
-    return wholeRows(query);
+  if ((!attributes && !hidden) || owner || interceptors.some(seesHidden)) return wholeRows(query);
   const selection = selectionOf(query, shownRefs(query, interceptors.length > 0));
   // A statement cannot return nothing.
   if (selection.isEmpty) selection.expression('1');

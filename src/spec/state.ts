@@ -83,10 +83,6 @@ export interface RelatedSummary {
 export interface WriteInterceptor {
   readonly run: Interceptor<Model, unknown>;
   readonly needsTransaction: (kind: WriteKind) => boolean;
-  /** It is Atlas's own, and says so when it is about to call a user's code. */
-  readonly isOwn?: boolean;
-  /** It never looks at the hidden attributes of written rows. Any other is promised whole rows. */
-  readonly ignoresHidden?: boolean;
 }
 
 /** What a filter callback made of a mapper with no conditions. */

@@ -5,6 +5,7 @@ import { NotFoundError } from '../errors';
 import { copyWith } from '../immutable-base';
 import { Query } from '../plan/query';
 import { readByKeys, recordMaker } from '../reads/stored';
+import { builtIn } from '../spec/built-in';
 import { idAttributesOf, idOf, spell } from '../spec/identify';
 import type { Model } from '../spec/model';
 import type { WriteInterceptor } from '../spec/state';
@@ -102,15 +103,12 @@ export class NodeWriter {
   /** Writes through the mapper's own `update` and `insert`, and keeps the whole stored rows. */
   async write({ mapper, nodes }: GraphLevel, pinned: readonly string[]): Promise<void> {
     let rows: readonly Attributes[] = NOTHING;
-    const capture: WriteInterceptor = {
-      isOwn: true,
-      needsTransaction: () => false,
-      run: async (write, next) => {
-        const result = await next(write);
-        ({ rows } = result);
-        return result;
-      },
+    const keepRows: WriteInterceptor['run'] = async (write, next) => {
+      const result = await next(write);
+      ({ rows } = result);
+      return result;
     };
+    const capture = { run: builtIn(keepRows, 'whole'), needsTransaction: () => false };
     const interceptors = [capture, ...(mapper.state.interceptors ?? NOTHING)];
     const Writer = copyWith(quietWriter(this.session, mapper), {
       countOnly: false,

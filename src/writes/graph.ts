@@ -9,6 +9,7 @@ import { PIVOT_PREFIX, type Link } from '../spec/link';
 import type { Model } from '../spec/model';
 import { isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
+import { together } from './atomic';
 import { assign, NodeWriter, storedValues } from './graph-nodes';
 import {
   copyGraph,
@@ -19,8 +20,8 @@ import {
   type GraphNode,
 } from './graph-plan';
 import { findLeftOut } from './graph-prune';
+import { asGiven, nothingWritten } from './operation';
 import { clearedReference } from './owners';
-import { asGiven, nothingWritten, together } from './pipeline';
 import { addPairs, pivotAttributesOf, removePivotRows } from './pivot-rows';
 import { asIds, ownForms, quietWriter, unpadded, valuesOf, zip } from './row-values';
 import { toRecordList } from './save';

@@ -9,7 +9,7 @@ import type { Selection } from '../plan/selection';
 import type { Ref } from '../plan/source';
 import { readByKeys, writeStatement, writtenRows } from '../reads/stored';
 import { isNil, type Attributes } from '../values';
-import { storedSql } from './cells';
+import { storedSql } from './assignments';
 import { batchesOf, insertSql, notStored, type NewRows } from './new-rows';
 import { noIdentity } from './scope';
 

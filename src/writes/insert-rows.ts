@@ -7,10 +7,10 @@ import { idAttributesOf } from '../spec/identify';
 import type { WriteResult } from '../types/write';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
-import type { MapperWrite } from './cells';
+import { atomicUnless } from './atomic';
 import { insertAndFind } from './insert-finding';
 import { batchesOf, insertSql, notStored, toNewRows } from './new-rows';
-import { atomicUnless } from './pipeline';
+import type { MapperWrite } from './operation';
 
 /** The insert ran with no transaction, as its table had no such trigger when it was last read. */
 function newTrigger({ source, planner }: Query): AtlasError {

@@ -1,8 +1,9 @@
 import type { Model } from '../spec/model';
 import { attributesOf, spread } from '../spec/records-given';
 import { insertRows } from './insert-rows';
+import { asGiven, nothingWritten } from './operation';
 import { linkingOwners } from './owners';
-import { asGiven, nothingWritten, runWrite } from './pipeline';
+import { runWrite } from './pipeline';
 
 export async function insert(mapper: Model, args: readonly unknown[]): Promise<unknown> {
   if (args.length === 0) throw new TypeError('insert() needs a record, or an array of records.');

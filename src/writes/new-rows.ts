@@ -7,7 +7,8 @@ import type { Query } from '../plan/query';
 import type { Ref } from '../plan/source';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
-import { toCell, type MapperWrite } from './cells';
+import { toCell } from './assignments';
+import type { MapperWrite } from './operation';
 
 /** New rows: a cell for each of `refs`, missing where the column's default is to apply. */
 export interface NewRows {

@@ -8,8 +8,8 @@ import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';
 import { EMPTY, type Attributes } from '../values';
 import { quoted } from '../wording';
-import type { MapperWrite } from './cells';
 import { textOfKey } from './drafts';
+import type { MapperWrite } from './operation';
 import { refuseUnknowable } from './references';
 import { valuesOf } from './row-values';
 

@@ -8,8 +8,8 @@ import type { Link } from '../spec/link';
 import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';
 import { isNil, type Attributes } from '../values';
+import type { Operation } from './operation';
 import { checkTaken, ownerNotFound } from './owner-checks';
-import type { Operation } from './pipeline';
 import { addPairs, pivotAttributesOf } from './pivot-rows';
 import { asIds, quietWriter, unpadded, valuesOf, withBareKeys, zip } from './row-values';
 

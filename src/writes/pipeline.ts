@@ -7,30 +7,18 @@ import { Query } from '../plan/query';
 import { recordMaker } from '../reads/stored';
 import { hostOf, onSession, sessionOf } from '../spec/binding';
 import { witness } from '../spec/boundary';
+import { isBuiltIn } from '../spec/built-in';
 import { hasOwnCodec } from '../spec/declared-types';
 import type { Model } from '../spec/model';
 import { withScopesFixed } from '../spec/narrowing';
 import type { WriteKind, WriteResult } from '../types/write';
 import { EMPTY, getOwn, isDate, NOTHING, type Attributes } from '../values';
-import type { MapperWrite } from './cells';
 import { drafter, spellerOf, type Draft } from './drafts';
-import { noteOverrides } from './interceptors';
+import type { MapperWrite, Operation, Written } from './operation';
 import { checkOwners } from './owner-checks';
 import { checkReferences, checksReferences } from './references';
 import { warnOfReplaced } from './replaced';
 import { withBareKeys } from './row-values';
-
-export interface Operation {
-  readonly kind: WriteKind;
-  readonly records: readonly Attributes[];
-  /** What this kind of write adds to the `Write`. */
-  readonly details?: (query: Query, drafts: readonly Draft[]) => Partial<MapperWrite>;
-  readonly existing: (session: Session, write: MapperWrite) => Promise<(Attributes | null)[]>;
-  readonly execute: (session: Session, write: MapperWrite) => Promise<WriteResult>;
-}
-
-/** What a write resolves to: its records, or under `countOnly()` their number. */
-export type Written = object[] | number;
 
 /** A validator may copy a Date, and the copy has lost the microseconds that name its row. */
 function withGivenTimes(record: Attributes, given: Attributes): Attributes {
@@ -98,7 +86,7 @@ async function perform(session: Session, mapper: Model, operation: Operation): P
   const step = (index: number, write: MapperWrite): Promise<WriteResult> => {
     const interceptor = interceptors.at(index);
     if (interceptor) {
-      if (!interceptor.isOwn) session.noteUserCode();
+      if (!isBuiltIn(interceptor)) session.noteUserCode();
       return interceptor.run(write, (next) => step(index + 1, next));
     }
     const last = index === 0 ? write : withPinned(write, drafts);
@@ -128,33 +116,4 @@ export function runWrite(given: Model, operation: Operation): Promise<Written> {
       mayFailLate || interceptors.some(({ needsTransaction }) => needsTransaction(operation.kind));
     return isAtomic ? own.atomicWithUser(performIn) : performIn(own);
   });
-}
-
-/** Runs several calls of a mapper as one write, all or nothing. */
-export function together<T>(
-  mapper: Model,
-  work: (mapper: Model, session: Session) => Promise<T>,
-): Promise<T> {
-  return sessionOf(mapper).write(true, (session) =>
-    session.atomicWithUser((t) => {
-      noteOverrides(t, mapper);
-      return work(onSession(t, mapper), t);
-    }),
-  );
-}
-
-/** Runs statements in a transaction, unless one alone is all or nothing. */
-export function atomicUnless<T>(
-  isSingle: boolean,
-  session: Session,
-  work: (session: Session) => Promise<T>,
-): Promise<T> {
-  return isSingle ? work(session) : session.atomic(work);
-}
-
-export const nothingWritten = ({ state }: Model): Written => (state.countOnly ? 0 : []);
-
-/** One record for one, and a list for a list. */
-export function asGiven(written: Written, isMany: boolean): Written | object {
-  return isMany || typeof written === 'number' ? written : written[0];
 }

@@ -10,8 +10,8 @@ import type { Link } from '../spec/link';
 import type { Model } from '../spec/model';
 import { EMPTY, getOwn, type Attributes } from '../values';
 import { quoted, quotedList } from '../wording';
-import type { MapperWrite } from './cells';
 import { textOfKey } from './drafts';
+import type { MapperWrite } from './operation';
 import { valuesOf } from './row-values';
 
 type Values = readonly unknown[];

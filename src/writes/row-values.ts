@@ -13,7 +13,7 @@ import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';
 import { unlimited } from '../spec/windows';
 import type { Attributes } from '../values';
-import { noteOverrides } from './interceptors';
+import { noteOverrides } from './user-code';
 
 export function zip(names: readonly string[], values: readonly unknown[]): Attributes {
   return Object.fromEntries(names.map((name, index) => [name, values[index]]));

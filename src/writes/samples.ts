@@ -3,6 +3,7 @@ import uniqBy from 'lodash/uniqBy';
 import type { Ask } from '../database/dialects/dialect';
 import type { Column, View } from '../database/schema';
 import type { Query } from '../plan/query';
+import { NOTHING } from '../values';
 
 /** How long a sample stands for rows that other connections may be writing. */
 const SAMPLE_MS = 60_000;
@@ -37,7 +38,7 @@ function samplesOf({ planner, source }: Query, column: Column): readonly unknown
     return values;
   };
   const key = `sample\0${planner.qualified(source.table)}\0${column.name}`;
-  return planner.learn(key, read, selects.length === 0 ? fresh : undefined) ?? [];
+  return planner.learn(key, read, selects.length === 0 ? fresh : undefined) ?? NOTHING;
 }
 
 /** What was last made of each sample, since a batch asks once for each of its values. */

@@ -1,7 +1,8 @@
 import type { Model } from '../spec/model';
 import { recordsOf } from '../spec/records-given';
 import { toList } from '../values';
-import { nothingWritten, together } from './pipeline';
+import { together } from './atomic';
+import { nothingWritten } from './operation';
 
 export function toRecordList(
   mapper: Model,

@@ -1,6 +1,6 @@
 // A write leaves a column alone when its stored value reads as the given one. Most values can be
-// stored in only one way, so writing them again changes nothing. The rest are in doubt, and their
-// rows are read first.
+// stored in only one way, so writing them again changes nothing. The rest are compared with
+// their rows, which are read first.
 import type { Cell } from '../database/dialects/dialect';
 import { encode, throughCodec } from '../database/encode';
 import { withStoredDigits } from '../database/json-digits';
@@ -14,12 +14,12 @@ import type { Query } from '../plan/query';
 import type { Ref } from '../plan/source';
 import { shownRefs } from '../reads/stored';
 import { getOwn, hasMethod, isArray, isBytes, isDate, isPlain, type Attributes } from '../values';
-import { toCell } from './cells';
+import { toCell } from './assignments';
 
 /** A value for a row that may exist. */
 export interface Offered {
   readonly cell: Exclude<Cell, undefined>;
-  readonly isInDoubt: boolean;
+  readonly needsComparing: boolean;
   /** Why only a row that already holds the value can take it. */
   readonly refusal?: InvalidInputError;
 }
@@ -50,7 +50,7 @@ function isFromJson(query: Query, given: Readonly<Attributes>): boolean {
   );
 }
 
-function isInDoubt(
+function needsComparing(
   query: Query,
   { column }: Ref,
   cell: Offered['cell'],
@@ -75,13 +75,13 @@ export function offer(
 ): Offered {
   try {
     const cell = toCell(query, ref, value);
-    return { cell, isInDoubt: isInDoubt(query, ref, cell, given) };
+    return { cell, needsComparing: needsComparing(query, ref, cell, given) };
   } catch (refusal) {
     const isHoldable =
       refusal instanceof InvalidInputError && !ref.column.isRestricted && mayBeHeld(ref, value);
     if (!isHoldable) throw refusal;
     doubtColumn(query.planner, ref);
-    return { cell: null, isInDoubt: true, refusal };
+    return { cell: null, needsComparing: true, refusal };
   }
 }
 

@@ -23,11 +23,12 @@ import {
   toCells,
   updateSql,
   without,
-  type MapperWrite,
-} from './cells';
+} from './assignments';
+import { atomicUnless } from './atomic';
 import type { Draft } from './drafts';
 import { notStored } from './new-rows';
-import { atomicUnless, runWrite, type Operation, type Written } from './pipeline';
+import type { MapperWrite, Operation, Written } from './operation';
+import { runWrite } from './pipeline';
 import {
   identityOf,
   isDirect,

@@ -1,27 +1,18 @@
-// The records of an `update`, sorted into statements.
+// The records of an `update` as changes: checked values, by the shape of their statement.
 import type { Assignment, Cell } from '../database/dialects/dialect';
 import { encodeBound } from '../database/encode';
-import { areValues, compareTuples, keyId, type KeyId, type Tuple } from '../database/keys';
+import { keyId, type KeyId, type Tuple } from '../database/keys';
 import { Embedded } from '../database/knex/builder';
-import { homeOf } from '../database/schema';
-import { Sql, sql, type Fragment } from '../database/sql';
 import { NotFoundError } from '../errors';
 import { encodeKey, ownKey } from '../plan/conditions';
 import type { Query } from '../plan/query';
 import type { Ref } from '../plan/source';
 import { keyRefs, type KeyNames } from '../reads/stored';
 import type { Key } from '../spec/identify';
-import { groupBy, NOTHING, type Attributes } from '../values';
+import { NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
-import {
-  commonAssignments,
-  inRounds,
-  storedSql,
-  toAssignments,
-  toCell,
-  updateSql,
-  type MapperWrite,
-} from './cells';
+import { commonAssignments, toCell } from './assignments';
+import type { MapperWrite } from './operation';
 import { offer } from './unchanged';
 
 /** Records, and the keys of the rows to write them to. */
@@ -48,7 +39,7 @@ export interface Change {
   /** A value for each of the shape's keys, then for each of its changed attributes. */
   readonly cells: readonly Exclude<Cell, undefined>[];
   /** The attributes that are to be written only if the row holds something else. */
-  readonly doubts: readonly Ref[];
+  readonly toCompare: readonly Ref[];
   readonly refusal?: Error;
 }
 
@@ -134,7 +125,7 @@ export function planChanges(query: Query, write: MapperWrite, edits: Edits): Pla
     const cells: Exclude<Cell, undefined>[] = [...id];
     if (match) cells.push(...match.values());
     const { changed, sources } = shape;
-    let doubts: readonly Ref[] = NOTHING;
+    let toCompare: readonly Ref[] = NOTHING;
     let refusal: Error | undefined;
     for (let i = 0; i < changed.length; i++) {
       if (edits.settled) {
@@ -143,126 +134,13 @@ export function planChanges(query: Query, write: MapperWrite, edits: Edits): Pla
       }
       const offered = offer(query, changed[i], record[sources[i]], edits.given[index]);
       cells.push(offered.cell);
-      if (offered.isInDoubt) doubts = [...doubts, changed[i]];
+      if (offered.needsComparing) toCompare = [...toCompare, changed[i]];
       refusal ??= offered.refusal;
     }
-    return { index, id: keyId(id), idValues: id, shape, cells, doubts, refusal };
+    return { index, id: keyId(id), idValues: id, shape, cells, toCompare, refusal };
   });
   return { query, edits, idRefs, common, changes };
 }
 
-/** For each column in doubt, a condition under which writing it loses nothing, if SQL has one. */
-function provisosOf(
-  { query }: Plan,
-  batch: readonly Change[],
-  given: readonly Fragment[],
-): (Fragment | undefined)[] {
-  const { keys, changed } = batch[0].shape;
-  return changed.flatMap((ref, at) => {
-    if (!batch.some(({ doubts }) => doubts.includes(ref))) return [];
-    const { codec, view, advances, isReadOnly } = ref.column;
-    if (codec ?? view ?? (advances || isReadOnly)) return [undefined];
-    const values = batch.map(({ cells }) => cells[keys.length + at]);
-    return [query.planner.dialect.isDistinct(ref, given[at], values)];
-  });
-}
-
-/** An engine limits the depth of a condition. */
-const MOST_PROVISOS = 50;
-
-/** Whether one statement can tell, for each value in doubt, that its row need not be read first. */
-export function canPresume(plan: Plan): boolean {
-  const { changes } = plan;
-  const [{ shape }] = changes;
-  if (changes.some((own) => own.refusal ?? own.shape.text !== shape.text)) return false;
-  if (changes.some(({ doubts }) => doubts.length > MOST_PROVISOS)) return false;
-  return !provisosOf(
-    plan,
-    changes,
-    shape.sources.map(() => 'null'),
-  ).includes(undefined);
-}
-
 const isSameList = (a: readonly string[], b: readonly string[]): boolean =>
   a.length === b.length && a.every((name, index) => name === b[index]);
-
-const byId = (a: Change, b: Change): number => compareTuples(a.idValues, b.idValues);
-
-/** The changes in the batches that each go as one statement. */
-export function batchesOf({ query, changes }: Plan): Change[][] {
-  // A user's SQL may read the row's own columns, which a table of values cannot. Nor can that
-  // match a null.
-  const groupOf = ({ index, shape, cells }: Change): string =>
-    cells.some((cell, at) => cell instanceof Sql || (cell === null && at < shape.keys.length))
-      ? String(index)
-      : shape.text;
-  const groups = inRounds(changes, ({ id }) => id).flatMap((round) => [
-    ...groupBy(round.map(groupOf), round).values(),
-  ]);
-  return groups.flatMap((given) => {
-    if (given.length === 1) return [given];
-    // So that two batches of the same rows lock them in one order.
-    const group = given.sort(byId);
-    const { keys, changed } = group[0].shape;
-    const columns = [
-      ...keys.map(({ column }) => column),
-      ...changed.map(({ column }) => homeOf(column)),
-    ];
-    const batches = query.planner.dialect.batches(
-      columns,
-      group.map(({ cells }) => cells),
-      'update',
-    );
-    let end = 0;
-    return batches.map(({ length }) => group.slice(end, (end += length)));
-  });
-}
-
-interface Guards {
-  readonly conditions: readonly Fragment[];
-  readonly isAllOrNone: boolean;
-  readonly locksFirst: boolean;
-  /** The rows have not been read, so they must meet the provisos too. */
-  readonly isPresumed: boolean;
-}
-
-export function batchSql(plan: Plan, batch: readonly Change[], guards: Guards): Sql {
-  const { query, idRefs } = plan;
-  const { planner, source } = query;
-  const { conditions, isAllOrNone, locksFirst, isPresumed } = guards;
-  const { keys, changed, touched } = batch[0].shape;
-  const common = touched
-    ? [{ column: touched.column, value: storedSql(query, touched) }]
-    : plan.common;
-  const provisos = (given: readonly Fragment[]): Fragment[] =>
-    isPresumed ? provisosOf(plan, batch, given).filter((own) => own !== undefined) : [];
-  const rows: readonly (readonly Cell[])[] = batch.map(({ cells }) => cells);
-  if (batch.length === 1 || !areValues(rows)) {
-    const isRow = keys.map((ref, index) => {
-      const cell = batch[0].cells[index];
-      if (cell === null) return sql`${ref.sql} is null`;
-      return cell instanceof Sql
-        ? sql`${ref.sql} = ${cell}`
-        : planner.dialect.compare(ref, '=', cell);
-    });
-    const own = toAssignments(
-      query,
-      changed.map((ref, index) => [ref, batch[0].cells[keys.length + index]]),
-    );
-    const presumed = provisos(own.map(({ value }) => value));
-    return updateSql(query, [...own, ...common], [...isRow, ...conditions, ...presumed]);
-  }
-  return planner.dialect.bulkUpdate({
-    table: planner.qualified(source.table),
-    keys,
-    idLength: idRefs.length,
-    columns: changed.map(({ column }) => homeOf(column)),
-    rows,
-    count: rows.length,
-    common,
-    conditions,
-    isAllOrNone,
-    locksFirst,
-    provisos,
-  });
-}

@@ -4,8 +4,8 @@ import { idAttributesOf, unidentifiable, type Key } from '../spec/identify';
 import type { Model } from '../spec/model';
 import { attributesOf, spread } from '../spec/records-given';
 import { getOwn } from '../values';
-import type { MapperWrite } from './cells';
-import { asGiven, nothingWritten, runWrite } from './pipeline';
+import { asGiven, nothingWritten, type MapperWrite } from './operation';
+import { runWrite } from './pipeline';
 import { editRows } from './update-rows';
 
 function idsOf(write: MapperWrite): { names: string[]; keys: Key[] } {

@@ -3,9 +3,9 @@ import { compareTuples } from '../database/keys';
 import type { Session } from '../database/session';
 import type { Query } from '../plan/query';
 import { getOwn, isNil } from '../values';
-import type { Merging } from './upsert-doubts';
 import type { Candidate, UpsertKey } from './upsert-key';
 import { lockRows } from './upsert-lookup';
+import type { Merging } from './upsert-unchanged';
 
 /** Whether what is stored can depend on the order: by generated ids, references, other keys or triggers. */
 function dependsOnOrder(

@@ -5,7 +5,7 @@ import type { Session } from '../database/session';
 import { Query } from '../plan/query';
 import type { Ref } from '../plan/source';
 import { getOwn, type Attributes } from '../values';
-import type { MapperWrite } from './cells';
+import type { MapperWrite } from './operation';
 import {
   classify,
   toCandidate,

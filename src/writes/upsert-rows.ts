@@ -11,17 +11,25 @@ import { readByKeys, reserve, writtenRows } from '../reads/stored';
 import type { WriteResult } from '../types/write';
 import { EMPTY, getOwn, groupBy, type Attributes } from '../values';
 import { quoted } from '../wording';
-import { commonAssignments, inRounds, without, type MapperWrite } from './cells';
+import { commonAssignments, without } from './assignments';
 import { generatedOf, reportedKey } from './insert-finding';
 import { insertRows } from './insert-rows';
 import { batchesOf, insertSql, notStored, toNewRows } from './new-rows';
+import type { MapperWrite } from './operation';
+import { inRounds } from './rounds';
 import { isDirect, scopeOfKeys } from './scope';
 import { editRows } from './update-rows';
-import { doubtful, doubtsOf, settled, type Doubt, type Merging } from './upsert-doubts';
 import type { Candidate, UpsertKey } from './upsert-key';
 import { findRows, identityOf, lockRows, type Found } from './upsert-lookup';
 import { inLockOrder } from './upsert-order';
 import { mergedRefs, sortByKey, type Keyed } from './upsert-plan';
+import {
+  comparedColumns,
+  comparisonsOf,
+  settled,
+  type Comparison,
+  type Merging,
+} from './upsert-unchanged';
 
 export interface UpsertOptions {
   readonly on: readonly string[];
@@ -56,26 +64,29 @@ class KeyedUpsert {
   ) {}
 
   /** No two of these offers have the same key. */
-  async run(given: readonly Offer[], doubts: readonly (readonly Doubt[])[]): Promise<void> {
+  async run(
+    given: readonly Offer[],
+    comparisons: readonly (readonly Comparison[])[],
+  ): Promise<void> {
     const { session, query, write, key } = this;
     const offers = await inLockOrder(session, query, key, given);
     // The engine says nothing of a row that it leaves alone.
     const mayPassOver = isScoped(query) && offers.some(({ merge }) => merge.length === 0);
     const looks =
       mayPassOver || !this.#isNative(offers) || !key.isList || query.source.table.hasHeirs;
-    const all = offers.flatMap(({ place }) => doubts[place]);
+    const all = offers.flatMap(({ place }) => comparisons[place]);
     if (this.options.isInTransaction && (looks || all.length > 0)) await reserve(session, query);
     if (looks || all.length === 0) return this.#write(offers, looks === true);
 
     const found = await findRows(session, query, key, offers, {
-      select: (own) => doubtful(own, all),
+      select: (own) => comparedColumns(own, all),
     });
     // In the records' order, on which references and the order of locks depend.
     const runs: { offers: Offer[]; looks: boolean }[] = [];
     for (const [at, own] of offers.entries()) {
       const row = found[at]?.row;
       const merging = row
-        ? settled(query, own, write.given[own.place], doubts[own.place], row)
+        ? settled(query, own, write.given[own.place], comparisons[own.place], row)
         : own;
       if (runs.at(-1)?.looks !== !merging) runs.push({ offers: [], looks: !merging });
       runs[runs.length - 1].offers.push({ ...own, ...merging });
@@ -256,9 +267,9 @@ export async function upsertRows(
   options: UpsertOptions,
 ): Promise<WriteResult> {
   const { on, areNew, isMergeNamed } = options;
-  const { query, doubts } = await outer.plan((planner) => {
+  const { query, comparisons } = await outer.plan((planner) => {
     const own = new Query(planner, write.mapper);
-    return { query: own, doubts: doubtsOf(own, write, on) };
+    return { query: own, comparisons: comparisonsOf(own, write, on) };
   });
 
   return outer.atomic(async (session) => {
@@ -291,7 +302,7 @@ export async function upsertRows(
       const { key } = keyed[at];
       const upsert = new KeyedUpsert(session, write, query, key, options);
       for (const round of inRounds(offers.filter(isOffered), ({ target }) => target))
-        await upsert.run(round, doubts);
+        await upsert.run(round, comparisons);
       if (!write.needsRows) continue;
 
       const unread = offers.filter(({ target }) => !target.row);

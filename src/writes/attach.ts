@@ -13,6 +13,7 @@ import { idAttributesOf, isKeyedRecord, keyFrom, spreadKeys } from '../spec/iden
 import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';
 import { isNil, type Attributes } from '../values';
+import { together } from './atomic';
 import { noTarget } from './owner-checks';
 import {
   clearedReference,
@@ -23,7 +24,6 @@ import {
   setReferences,
   type Target,
 } from './owners';
-import { together } from './pipeline';
 import { removePivotRows } from './pivot-rows';
 import { valuesOf } from './row-values';
 

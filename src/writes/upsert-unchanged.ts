@@ -1,17 +1,18 @@
-// An upsert offers a row its own stored form of each value in doubt that would not change. The
-// engine's upsert can then run as it would with no doubts: in order, with its triggers, and unlocked.
+// An upsert offers a row its own stored form of each compared value that would not change. The
+// engine's upsert can then run as it would otherwise: in order, with its triggers, and unlocked.
 import { Stored } from '../database/encoded';
 import { columnOf, homeOf } from '../database/schema';
 import type { Query } from '../plan/query';
 import type { Selection } from '../plan/selection';
 import { selectionOf } from '../reads/stored';
 import { getOwn, isNil, setOwn, type Attributes } from '../values';
-import { commonAssignments, storedSql, type MapperWrite } from './cells';
+import { commonAssignments, storedSql } from './assignments';
+import type { MapperWrite } from './operation';
 import { keepingDigits, offer, readsAs } from './unchanged';
 import { upsertKeys } from './upsert-key';
 import { wholeRecords } from './upsert-plan';
 
-export interface Doubt {
+export interface Comparison {
   readonly attribute: string;
   readonly isKey: boolean;
   /** An insert cannot even offer the value, so only an update can leave it as it is. */
@@ -20,21 +21,25 @@ export interface Doubt {
 }
 
 /** Checks the records' values, and gives for each those that must be compared with what is stored. */
-export function doubtsOf(query: Query, write: MapperWrite, on: readonly string[]): Doubt[][] {
+export function comparisonsOf(
+  query: Query,
+  write: MapperWrite,
+  on: readonly string[],
+): Comparison[][] {
   const inputs = upsertKeys(query, on).flatMap((key) => key.inputs);
   commonAssignments(query, write);
   return wholeRecords(query, write).map((record, place) => {
     const merged = query.source.refs(write.merge?.[place] ?? []);
-    return Object.entries(record).flatMap(([name, value]): Doubt[] => {
+    return Object.entries(record).flatMap(([name, value]): Comparison[] => {
       const ref = query.source.ref(name);
       const { generated, isFixed, autoIncrement } = ref.column;
       if (generated) return [];
-      const { cell, isInDoubt, refusal } = offer(query, ref, value, write.given[place]);
+      const { cell, needsComparing, refusal } = offer(query, ref, value, write.given[place]);
       // A zero may ask for a new id.
       const needsUpdate =
         refusal !== undefined || (isFixed ? value !== null : autoIncrement === true && cell === 0);
       const isKey = inputs.includes(ref);
-      const counts = needsUpdate || (isInDoubt && (isKey || merged.includes(ref)));
+      const counts = needsUpdate || (needsComparing && (isKey || merged.includes(ref)));
       return counts ? [{ attribute: ref.attribute, isKey, needsUpdate, refusal }] : [];
     });
   });
@@ -47,9 +52,9 @@ const MOST_TWICE = 800;
 
 const AS_GIVEN = { ...columnOf(''), isExpression: true };
 
-/** Selects the attributes in doubt, both as records have them and as they are stored. */
-export function doubtful(query: Query, doubts: readonly Doubt[]): Selection {
-  const refs = query.source.refs([...new Set(doubts.map(({ attribute }) => attribute))]);
+/** Selects the attributes to compare, both as records have them and as they are stored. */
+export function comparedColumns(query: Query, comparisons: readonly Comparison[]): Selection {
+  const refs = query.source.refs([...new Set(comparisons.map(({ attribute }) => attribute))]);
   const selection = selectionOf(query, refs);
   for (const ref of refs.length > MOST_TWICE ? [] : refs) {
     const exact = query.planner.dialect.writable({
@@ -68,18 +73,18 @@ export interface Merging {
   readonly merge: readonly string[];
 }
 
-/** What to offer a row that `doubtful` selected, or nothing if it needs an update of its own. */
+/** What to offer a row that `comparedColumns` selected, or nothing if it needs an update of its own. */
 export function settled(
   query: Query,
   { record, merge }: Merging,
   given: Readonly<Attributes>,
-  doubts: readonly Doubt[],
+  comparisons: readonly Comparison[],
   row: Attributes,
 ): Merging | undefined {
   const offered = { ...record };
   let kept = merge;
   let isOffered = true;
-  for (const { attribute, isKey, needsUpdate, refusal } of doubts) {
+  for (const { attribute, isKey, needsUpdate, refusal } of comparisons) {
     const ref = query.source.ref(attribute);
     const [stored, value] = [row[attribute], getOwn(record, attribute)];
     const isHeld = isKey || readsAs(query, ref, stored, value, given);

@@ -9,14 +9,11 @@ import { doubtColumn } from '../plan/conditions';
 import type { Query } from '../plan/query';
 import type { Ref } from '../plan/source';
 import { isUnset, markValue } from '../plan/unset';
-import type { Model } from '../spec/model';
 import { Mark } from '../spec/unset';
-import type { Write } from '../types/write';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
+import type { MapperWrite } from './operation';
 import { storeOf } from './samples';
-
-export type MapperWrite = Write<Model, unknown>;
 
 export function toCell(query: Query, ref: Ref, value: unknown): Exclude<Cell, undefined> {
   const { planner } = query;
@@ -121,17 +118,4 @@ export function without<T extends Pick<Assignment, 'column'>>(
   others: readonly Pick<Assignment, 'column'>[],
 ): T[] {
   return items.filter(({ column }) => !others.some((other) => other.column.name === column.name));
-}
-
-/** Sorts items into rounds with no key twice. A key that comes again goes in a later round. */
-export function inRounds<T>(items: readonly T[], keyOf: (item: T) => unknown): T[][] {
-  const rounds: T[][] = [];
-  const seen = new Map<unknown, number>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const round = seen.get(key) ?? 0;
-    seen.set(key, round + 1);
-    (rounds[round] ??= []).push(item);
-  }
-  return rounds;
 }
