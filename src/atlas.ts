@@ -91,6 +91,15 @@ const SHARED = Object.freeze(
   Object.assign(Object.create(Function.prototype) as object, errors, { errors, related }),
 );
 
+const HOST = Symbol('host');
+
+/** One getter for all, since a function of its own would make each instance costly to collect. */
+const KNEX = {
+  get(this: { readonly [HOST]: AtlasHost }): Knex | null {
+    return this[HOST].session?.knex ?? null;
+  },
+};
+
 function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
   const call = (subject: unknown): Model => {
     if (typeof subject === 'string') return host.lookup(subject);
@@ -137,7 +146,8 @@ function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
   const atlas = Object.setPrototypeOf(Object.assign(call, methods), SHARED) as AtlasInstance;
   // Not enumerable, so that logging an instance does not show the connection settings.
   return Object.defineProperties(atlas, {
-    knex: { get: () => host.session?.knex ?? null },
+    [HOST]: { value: host },
+    knex: KNEX,
     registry: { value: registry },
   });
 }

@@ -10,6 +10,7 @@ import type { AttributeSource, Narrowing } from '../spec/state';
 import type { WriteKind } from '../types/write';
 import { EMPTY, getOwn, isNil, NOTHING, setOwn, thaw, type Attributes } from '../values';
 import { quoted, quotedList } from '../wording';
+import { hasJust } from './runs';
 
 /** Gives a name as records spell it, or nothing for what is not to be written. */
 export type Speller = (name: string) => string | undefined;
@@ -54,6 +55,17 @@ function respell(attributes: Attributes, speller: Speller): Attributes {
   return result;
 }
 
+/** As `respell`, for the records of one write, which mostly come in runs with the same names. */
+function respeller(speller: Speller): (attributes: Attributes) => Attributes {
+  let speltRight: readonly string[] | undefined;
+  return (attributes) => {
+    if (speltRight && hasJust(attributes, speltRight)) return attributes;
+    const result = respell(attributes, speller);
+    if (result === attributes) speltRight = Object.keys(attributes);
+    return result;
+  };
+}
+
 /** The values of a mapper's equality conditions on its own table. The first for a name holds. */
 function equalities(mapper: Model, narrowings: readonly Narrowing[], speller: Speller): Attributes {
   const { table = '', computed = EMPTY } = mapper.state;
@@ -91,13 +103,14 @@ function ownerRule(
     ...Object.fromEntries(names.map((name, index) => [name, key[index]])),
     ...respell(link.constants ?? EMPTY, speller),
   });
-  const owners = new Set(keys.map(textOfKey));
+  let owners: Set<string> | undefined;
   return (record) => {
     if (keys.length === 1) {
       if (isNew && keys[0].some(isNil)) throw unidentifiable(link.selfKeys, 'an owner without');
       return withKey(keys[0]);
     }
     const key = names.map((name) => getOwn(record, name));
+    owners ??= new Set(keys.map(textOfKey));
     if (owners.has(textOfKey(key)) || (!isNew && key.every((part) => part === undefined)))
       return withKey(key);
     throw new InvalidInputError(
@@ -163,9 +176,10 @@ export function drafter(
   const kept = spelt(state.pinned ?? NOTHING);
   const idNames = kind === 'update' ? spelt(idAttributesOf(mapper)) : undefined;
   const forcesAny = Object.keys(equal).length + stricts.length + kept.length > 0 || state.owner;
+  const respelt = respeller(speller);
 
   return (attributes) => {
-    const given = respell(attributes, speller);
+    const given = respelt(attributes);
     if (!forcesAny && !(isNew && state.defaults)) {
       const isWhole =
         !idNames || (!state.interceptors && idNames.every((name) => !isNil(given[name])));

@@ -45,29 +45,24 @@ function withPinned(write: MapperWrite, drafts: readonly Draft[]): MapperWrite {
   };
 }
 
-async function perform(session: Session, mapper: Model, operation: Operation): Promise<Written> {
-  const { kind, execute } = operation;
-  const { interceptors = NOTHING, countOnly } = mapper.state;
-  const { query, toRecord } = await session.plan((planner) => {
-    const table = new Query(planner, mapper, { unscoped: true });
-    return { query: table, toRecord: recordMaker(table) };
-  });
-  const given = mapper.state.owner;
-  const isOwned = given?.link.holder === 'other' && !given.link.via;
-  const owner = isOwned ? await withBareKeys(session, given) : undefined;
-  const Drafting = owner ? copyWith(mapper, { owner }) : mapper;
-  const drafts = operation.records.map(drafter(Drafting, kind, spellerOf(query, kind)));
-  if (kind === 'update') warnOfReplaced(query, drafts);
-
-  let toWholeRecord: typeof toRecord | undefined;
-  const first: MapperWrite = {
+/** The write as the first interceptor gets it. */
+function toWrite(
+  session: Session,
+  query: Query,
+  operation: Operation,
+  drafts: readonly Draft[],
+): MapperWrite {
+  const { kind } = operation;
+  const { mapper } = query;
+  const { interceptors, countOnly } = mapper.state;
+  let toWholeRecord: ((row: Attributes) => object) | undefined;
+  return {
     kind,
     mapper,
-    get t() {
-      return hostOf(mapper).atlas;
-    },
+    // Only interceptors use it. A getter would keep every record alive until a full collection.
+    t: interceptors && hostOf(mapper).atlas,
     // An interceptor may change its records in place, and `given` is to stay as it was.
-    records: drafts.map(({ record }) => (interceptors.length > 0 ? { ...record } : record)),
+    records: drafts.map(({ record }) => (interceptors ? { ...record } : record)),
     given: drafts.map(({ given }) => given),
     onInsert: EMPTY,
     onUpdate: EMPTY,
@@ -83,6 +78,17 @@ async function perform(session: Session, mapper: Model, operation: Operation): P
     toRecord: (row) => witness(mapper, (toWholeRecord ??= recordMaker(query, true))({ ...row })),
     ...operation.details?.(query, drafts),
   };
+}
+
+/** Passes a write through the interceptors, and then to its statements. */
+function intercept(
+  session: Session,
+  { mapper }: Query,
+  { execute }: Operation,
+  drafts: readonly Draft[],
+  first: MapperWrite,
+): Promise<WriteResult> {
+  const { interceptors = NOTHING } = mapper.state;
   const step = (index: number, write: MapperWrite): Promise<WriteResult> => {
     const interceptor = interceptors.at(index);
     if (interceptor) {
@@ -95,11 +101,28 @@ async function perform(session: Session, mapper: Model, operation: Operation): P
       return execute(session, last);
     });
   };
+  return step(0, first);
+}
 
-  if (owner?.Boundary) await session.retryIfStale(() => checkOwners(session, owner, first));
-  const result = (await step(0, first)) as WriteResult | undefined;
+async function perform(session: Session, mapper: Model, operation: Operation): Promise<Written> {
+  const { kind } = operation;
+  const { query, toRecord } = await session.plan((planner) => {
+    const table = new Query(planner, mapper, { unscoped: true });
+    return { query: table, toRecord: recordMaker(table) };
+  });
+  const given = mapper.state.owner;
+  const isOwned = given?.link.holder === 'other' && !given.link.via;
+  const owner = isOwned ? await withBareKeys(session, given) : undefined;
+  const Drafting = owner && owner !== given ? copyWith(mapper, { owner }) : mapper;
+  const drafts = operation.records.map(drafter(Drafting, kind, spellerOf(query, kind)));
+  if (kind === 'update') warnOfReplaced(query, drafts);
+
+  const write = toWrite(session, query, operation, drafts);
+  if (owner?.Boundary) await session.retryIfStale(() => checkOwners(session, owner, write));
+  const result = (await intercept(session, query, operation, drafts, write)) as
+    WriteResult | undefined;
   if (!result) throw new TypeError('An interceptor must return the result of next(write).');
-  return countOnly || kind === 'destroy' ? result.count : result.rows.map(toRecord);
+  return mapper.state.countOnly || kind === 'destroy' ? result.count : result.rows.map(toRecord);
 }
 
 export function runWrite(given: Model, operation: Operation): Promise<Written> {

@@ -74,6 +74,7 @@ export async function unpadded<Row extends Attributes | undefined>(
 
 /** The owners of a relation, with their keys as references are to hold them. */
 export async function withBareKeys(session: Session, owner: Owner): Promise<Owner> {
+  if (!owner.keys.some((key) => key.some(isSpaced))) return owner;
   const { Self, selfKeys } = owner.link;
   const rows = await unpadded(
     session,

@@ -13,6 +13,7 @@ import { NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { commonAssignments, toCell } from './assignments';
 import type { MapperWrite } from './operation';
+import { hasJust } from './runs';
 import { offer } from './unchanged';
 
 /** Records, and the keys of the rows to write them to. */
@@ -110,13 +111,12 @@ export function planChanges(query: Query, write: MapperWrite, edits: Edits): Pla
   const changes = edits.records.map((record, index): Change => {
     const match =
       write.kind === 'update' && write.match ? toMatch(query, write.match[index]) : undefined;
-    const all = Object.keys(record);
-    // Only an interceptor can have left an undefined value.
-    const names = mapper.state.interceptors
-      ? all.filter((name) => record[name] !== undefined)
-      : all;
     // Records mostly come in runs of one shape.
-    if (!shape || match || names.length === 0 || !isSameList(shape.names, names)) {
+    if (!shape || match || shape.names.length === 0 || !hasJust(record, shape.names)) {
+      // Only an interceptor can have left an undefined value.
+      const names = Object.keys(record).filter(
+        (name) => !mapper.state.interceptors || record[name] !== undefined,
+      );
       shape = shapeOf(names, [...(match?.keys() ?? NOTHING)], edits.settled?.touched[index]);
     }
     const key = edits.keys[index];
@@ -141,6 +141,3 @@ export function planChanges(query: Query, write: MapperWrite, edits: Edits): Pla
   });
   return { query, edits, idRefs, common, changes };
 }
-
-const isSameList = (a: readonly string[], b: readonly string[]): boolean =>
-  a.length === b.length && a.every((name, index) => name === b[index]);
