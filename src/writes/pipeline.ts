@@ -11,7 +11,7 @@ import { isBuiltIn } from '../spec/built-in';
 import { hasOwnCodec } from '../spec/declared-types';
 import type { Model } from '../spec/model';
 import { withScopesFixed } from '../spec/narrowing';
-import type { WriteKind, WriteResult } from '../types/write';
+import type { WriteResult } from '../types/write';
 import { EMPTY, getOwn, isDate, NOTHING, type Attributes } from '../values';
 import { drafter, spellerOf, type Draft } from './drafts';
 import type { MapperWrite, Operation, Written } from './operation';

@@ -175,13 +175,15 @@ async function changeAll(
 
 function writeAll(
   mapper: Model,
-  operation: Pick<Operation, 'kind' | 'records' | 'details'>,
+  { kind, records, details }: Pick<Operation, 'kind' | 'records' | 'details'>,
   change = changeAll,
 ): Promise<Written> {
   // By session, since a transaction that runs again has lost its locks.
   const pinned = new Map<Session, Locked>();
   return runWrite(mapper, {
-    ...operation,
+    kind,
+    records,
+    details,
     async existing(session, write) {
       await session.plan((planner) =>
         planChange(new Query(planner, write.mapper), { ...write, records: [EMPTY] }),
