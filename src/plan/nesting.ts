@@ -209,8 +209,10 @@ function rowsOfOne(
   if (!many && !isUnique) query.limit = Math.min(query.limit ?? 1, 1);
   const { limit, offset } = query;
   const sorts = fetchSorts(query);
-  const isInOrder = query.isPlain && following.includes(sorts.at(0)?.ref?.column.name ?? '');
-  if (!query.isWindowed || isUnique || isInOrder)
+  const first = sorts.at(0)?.ref;
+  const leads = (name?: string): boolean => name === first?.column.name;
+  const mayStray = first?.table?.indexed?.some(([name]) => leads(name)) === true;
+  if (!query.isWindowed || isUnique || !mayStray || (query.isPlain && following.some(leads)))
     return select(query, { columns, sorts, limit, offset });
   // Under a limit the engine might walk another index, through the rows of every parent.
   const outer = selection.isEmpty ? '1' : selection.outerList();
