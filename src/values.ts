@@ -24,7 +24,8 @@ export function tooDeep(attribute?: string): InvalidInputError {
 /** Refuses input that is too deep for the functions that walk it. It has no recursion itself. */
 export function assertShallow(value: unknown, attribute?: string): void {
   const isNested = (item: unknown): item is object => isArray(item) || isPlain(item);
-  let level = new Set(isNested(value) ? [value] : NOTHING);
+  if (!isNested(value) || (isArray(value) && !value.some(isObject))) return;
+  let level = new Set([value]);
   for (let depth = 0; level.size > 0; depth++) {
     if (depth === DEEPEST) throw tooDeep(attribute);
     const next = new Set<object>();

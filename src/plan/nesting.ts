@@ -26,6 +26,7 @@ import type { Query } from './query';
 import {
   flatRecords,
   keyReadersOf,
+  recordPlan,
   type LoadPlan,
   type Nest,
   type RecordPlan,
@@ -33,7 +34,7 @@ import {
 import { RANK, select, selectRanked, statementOf, type Clauses } from './select';
 import type { Selection } from './selection';
 import type { Ref } from './source';
-import { joinedRows, LONGEST_PACK, packedRows } from './unpacking';
+import { joinedNest, LONGEST_PACK, packedNest } from './unpacking';
 
 /** Within the limits of every engine on the tables and columns of a select. */
 const MOST_COLUMNS = 500;
@@ -147,7 +148,7 @@ class Carrier {
     const loads = this.loadsOf({ query, selection, spec, path, expose, isOne });
     const rows = select(query, { columns: join([selection.list(), ...exposed]) });
     joins[position] = sql`left join (${rows}) as ${alias} on ${condition}`;
-    return { records: { reader: selection.reader(true), loads }, rowsWith: joinedRows(key) };
+    return joinedNest(recordPlan(selection.reader(true), loads), key);
   }
 
   #pack(
@@ -181,14 +182,13 @@ class Carrier {
     const key = planner.alias();
     this.packs.push({ key, rows: packing.rows(values, table) });
     const names = [...items, ...inner.packs].map((own) => own.key);
-    return {
-      records: { reader: selection.reader(!inner.isEmpty), loads },
-      rowsWith: packedRows(
-        key,
-        names,
-        cells.map(({ type }) => type),
-      ),
-    };
+    const records = recordPlan(selection.reader(!inner.isEmpty), loads);
+    return packedNest(
+      records,
+      key,
+      names,
+      cells.map(({ type }) => type),
+    );
   }
 }
 
@@ -273,7 +273,7 @@ export function selectRecords(
     text = sql`select ${carrier.alias}.*, ${join(packs)} from (${text}) as ${carrier.alias}`;
   }
   return {
-    records: { reader: selection.reader(!carrier.isEmpty), loads, identity },
+    records: recordPlan(selection.reader(!carrier.isEmpty), loads, identity),
     statement: statementOf(query, text, { core, isPacked }),
   };
 }

@@ -15,8 +15,10 @@ export type KeyReader = (parent: object) => Key;
 /** A relation whose rows are in those of its parents. */
 export interface Nest {
   readonly records: RecordPlan;
-  /** The way to a parent's undecoded rows. It gives nothing if they were too many to fit. */
-  readonly rowsWith: (parserOf?: ParserOf) => (parent: Attributes) => Attributes[] | undefined;
+  /** The way to a parent's undecoded rows. */
+  readonly rowsWith: (parserOf?: ParserOf) => (parent: Attributes) => Attributes[];
+  /** Whether each parent has all of its rows. Otherwise they need a statement of their own. */
+  readonly fits: (parents: readonly Attributes[]) => boolean;
 }
 
 export interface LoadPlan {
@@ -28,6 +30,8 @@ export interface LoadPlan {
 export interface RecordPlan {
   readonly reader: RowReader;
   readonly loads: readonly LoadPlan[];
+  /** Its rows have those of every relation, at every level. */
+  readonly isWhole: boolean;
   /** What no two rows have alike, unless a join relied on a unique key that has been dropped. */
   readonly identity?: readonly Reader[];
 }
@@ -51,6 +55,14 @@ export function keyReadersOf(query: Query, selection: Selection, { links }: Load
   return links.map((link) => keyReader(link, (name) => selection.value(query.ref(name))));
 }
 
+export function recordPlan(
+  reader: RowReader,
+  loads: readonly LoadPlan[],
+  identity?: readonly Reader[],
+): RecordPlan {
+  return { reader, loads, isWhole: loads.every(({ nest }) => nest?.records.isWhole), identity };
+}
+
 /** The plan of a query whose relations each have their own statement. */
 export function flatRecords(
   query: Query,
@@ -58,5 +70,5 @@ export function flatRecords(
   loads: readonly LoadSpec[],
 ): RecordPlan {
   const plans = loads.map((load) => ({ keyReaders: keyReadersOf(query, selection, load) }));
-  return { reader: selection.reader(), loads: plans };
+  return recordPlan(selection.reader(), plans);
 }

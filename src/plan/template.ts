@@ -51,6 +51,8 @@ export function late<Value extends object>(
   });
 }
 
+const LONGEST_KEPT = 5000;
+
 /** SQL, cut at its slots. */
 class Text {
   readonly #pieces: readonly string[];
@@ -73,21 +75,23 @@ class Text {
   }
 
   with(fragments: readonly Fragment[]): Sql {
+    const [cuts, last] = [this.#cuts, this.#last];
     const values = this.#values[0].slice();
-    const parts = this.#cuts.map((index, cut) => {
-      const part = append(values, fragments[index]);
+    const parts: string[] = [];
+    let isSame = last !== undefined;
+    for (let cut = 0; cut < cuts.length; cut++) {
+      parts.push(append(values, fragments[cuts[cut]]));
+      isSame &&= parts[cut] === last?.parts[cut];
       for (const value of this.#values[cut + 1]) values.push(value);
-      return part;
-    });
-    const last = this.#last;
-    if (last?.parts.every((part, cut) => part === parts[cut])) return new Sql(last.text, values);
+    }
+    if (isSame && last) return new Sql(last.text, values);
     const text = this.#pieces.reduce((all, piece, at) => all + parts[at - 1] + piece);
     this.#last = text.length <= LONGEST_KEPT ? { parts, text } : undefined;
     return new Sql(text, values);
   }
 }
 
-const LONGEST_KEPT = 5000;
+const USUAL = ['sql', 'method', 'tables', 'conditions', 'core', 'internal', 'isPacked', 'locks'];
 
 export class Template {
   readonly #slots: Slot[];
@@ -96,6 +100,8 @@ export class Template {
   /** Each condition, or the index of the slot that it is. */
   readonly #conditions: readonly (Fragment | number)[];
   readonly #core: Template | undefined;
+  /** No callback has given it settings. */
+  readonly #isUsual: boolean;
 
   constructor(statement: Statement, slots: Slot[] = []) {
     this.#slots = slots;
@@ -105,6 +111,7 @@ export class Template {
       const index = this.indexOf(condition);
       return index < 0 ? condition : index;
     });
+    this.#isUsual = Object.keys(statement).every((key) => USUAL.includes(key));
     this.#core = statement.core && new Template(statement.core, slots);
   }
 
@@ -120,19 +127,21 @@ export class Template {
   }
 
   with(fragments: readonly Fragment[], tables = this.#statement.tables): Statement {
-    return {
-      ...this.#statement,
-      sql: this.#text.with(fragments),
-      tables,
-      conditions: this.#conditions.map((own) => (typeof own === 'number' ? fragments[own] : own)),
-      core: this.#core?.with(fragments),
-    };
+    const sql = this.#text.with(fragments);
+    const conditions = this.#conditions.map((own) =>
+      typeof own === 'number' ? fragments[own] : own,
+    );
+    const core = this.#core?.with(fragments);
+    const { method, internal, isPacked, locks } = this.#statement;
+    // One literal gives all statements one hidden class, which the code that sends them needs.
+    const statement = { sql, method, tables, conditions, core, internal, isPacked, locks };
+    return this.#isUsual ? statement : { ...this.#statement, ...statement };
   }
 
   fill(planner: Planner, given: Given, fragments = this.fragments(planner, given)): Statement {
-    const { tables = NOTHING } = this.#statement;
+    let { tables = NOTHING } = this.#statement;
     // A slot may have a subquery.
-    const added = planner.tables.filter((table) => !tables.includes(table));
-    return this.with(fragments, added.length === 0 ? tables : [...tables, ...added]);
+    for (const table of planner.tables) if (!tables.includes(table)) tables = [...tables, table];
+    return this.with(fragments, tables);
   }
 }

@@ -2,31 +2,31 @@
 // planned, so they are made apart from its query.
 import { objectMaker } from '../database/row-builder';
 import { isNil, type Attributes } from '../values';
-import type { Nest } from './record-plan';
+import type { Nest, RecordPlan } from './record-plan';
 
 /** Longer text is cut off, well before a string could not hold it. */
 export const LONGEST_PACK = 50_000_000;
 
 /** For a joined row, which is there if its key is. */
-export function joinedRows(key: string): Nest['rowsWith'] {
+export function joinedNest(records: RecordPlan, key: string): Nest {
   const rowsOf = (parent: Attributes): Attributes[] => (isNil(parent[key]) ? [] : [parent]);
-  return () => rowsOf;
+  return { records, rowsWith: () => rowsOf, fits: () => true };
 }
 
 /** For rows that are arrays in the parent's `key`, with the values of `names`, some as text of `types`. */
-export function packedRows(
+export function packedNest(
+  records: RecordPlan,
   key: string,
   names: readonly string[],
   types: readonly (number | undefined)[],
-): Nest['rowsWith'] {
+): Nest {
   const toRow = objectMaker(names, [...names.keys()]);
   const typed = types.flatMap((type, index) => (type === undefined ? [] : { type, index }));
-  return (parserOf) => {
+  const rowsWith: Nest['rowsWith'] = (parserOf) => {
     const parsers = typed.map(({ type, index }) => ({ index, parse: parserOf?.(type) }));
     return (parent) => {
       const packed = parent[key];
       // Only the outermost rows are still text.
-      if (typeof packed === 'string' && packed.length >= LONGEST_PACK) return undefined;
       const rows = (typeof packed === 'string' ? JSON.parse(packed) : packed) as unknown[][];
       for (const { index, parse } of parsers) {
         for (const cells of rows)
@@ -35,4 +35,7 @@ export function packedRows(
       return rows.map(toRow);
     };
   };
+  const isCut = ({ [key]: packed }: Attributes): boolean =>
+    typeof packed === 'string' && packed.length >= LONGEST_PACK;
+  return { records, rowsWith, fits: (parents) => !parents.some(isCut) };
 }

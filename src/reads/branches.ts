@@ -1,12 +1,13 @@
 // A level's loads, tied to the way its keys are read.
 import type { ParserOf } from '../database/dialects/nesting';
-import type { Reader } from '../plan/selection';
 import { keyReader, type KeyReader, type Nest, type RecordPlan } from '../plan/record-plan';
+import type { Reader } from '../plan/selection';
 import { keyFrom } from '../spec/identify';
 import type { Link } from '../spec/link';
 import type { Load } from '../spec/load';
 import type { Model } from '../spec/model';
 import { loadSpecsOf, type LinkSpec, type LoadSpec } from '../spec/spec';
+import type { Attributes } from '../values';
 
 export interface Branch {
   readonly link: Link;
@@ -27,12 +28,13 @@ export interface BoundLoad {
 export function bindToRows(
   loads: readonly LoadSpec[],
   plan: RecordPlan,
+  rows: readonly Attributes[],
   parserOf?: ParserOf,
 ): BoundLoad[] {
   return loads.map(({ load, links, nested }, index) => {
     const { keyReaders, nest } = plan.loads[index];
     const branches = links.map((link, at) => ({ link, keyOf: keyReaders[at] }));
-    return { load, branches, spec: nested, nest, parserOf };
+    return { load, branches, spec: nested, nest: nest?.fits(rows) ? nest : undefined, parserOf };
   });
 }
 

@@ -8,7 +8,7 @@ import type { RecordPlan } from '../plan/record-plan';
 import type { Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import { linkSpecOf, type LinkSpec } from '../spec/spec';
-import { NOTHING, type Attributes } from '../values';
+import type { Attributes } from '../values';
 import { bindToRows, type BoundLoad } from './branches';
 
 /** The rows that one link gives a level of parents. */
@@ -75,38 +75,6 @@ export async function readChildren(
     rows,
     rowIds: rows.map(idOf ?? (() => only)),
     attributes: records.reader.attributes(rows),
-    loads: bindToRows(spec.loads, records, found.parserOf),
+    loads: bindToRows(spec.loads, records, rows, found.parserOf),
   };
-}
-
-/** The rows that came in their parents', unless some did not fit. Parents with one key share theirs. */
-export function nestedChildren(
-  { spec, nest, parserOf }: BoundLoad,
-  parents: readonly object[],
-  keys: readonly Key[],
-): Children | undefined {
-  if (!spec || !nest) return undefined;
-  const rowsOf = nest.rowsWith(parserOf);
-  const firsts = new Map<unknown, number>();
-  const parentIds: (number | undefined)[] = [];
-  const rows: Attributes[] = [];
-  const rowIds: number[] = [];
-  for (let index = 0; index < parents.length; index++) {
-    const key = keys[index];
-    const id = key && (key.length === 1 ? key[0] : JSON.stringify(key));
-    const first = firsts.get(id);
-    parentIds.push(key && (first ?? index));
-    if (!key || first !== undefined) continue;
-    firsts.set(id, index);
-    const own = rowsOf(parents[index] as Attributes);
-    if (!own) return undefined;
-    for (const row of own) {
-      rows.push(row);
-      rowIds.push(index);
-    }
-  }
-  const { records } = nest;
-  const attributes = records.reader.attributes(records.reader.decode(rows));
-  const loads = bindToRows(spec.loads, records, parserOf);
-  return { parentIds, askedIds: NOTHING, rows, rowIds, attributes, loads };
 }

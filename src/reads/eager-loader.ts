@@ -1,5 +1,5 @@
 import type { Session } from '../database/session';
-import { CycleError, NoRowsFoundError, NotFoundError } from '../errors';
+import { CycleError } from '../errors';
 import { promised } from '../promise';
 import { sessionOf } from '../spec/binding';
 import { boundaryOf } from '../spec/boundary';
@@ -9,11 +9,11 @@ import { descend, linksOf, loadsOf, type Load } from '../spec/load';
 import type { Model } from '../spec/model';
 import { recordsOf } from '../spec/records-given';
 import { groupBy } from '../values';
-import { quoted } from '../wording';
-import { bindToRecords, type BoundLoad } from './branches';
-import { nestedChildren, readChildren } from './children';
+import { bindToRecords, bindToRows, type BoundLoad } from './branches';
+import { readChildren } from './children';
 import { withoutForeign } from './claims';
 import { cycleError, loadClosure, repeats } from './closure';
+import { groupsOf, nestedLevel, relationValues } from './nested';
 import { toRecords, withRelated } from './records';
 
 /** A level of the tree: records, and for each the row or record that has its keys. */
@@ -74,10 +74,21 @@ async function loadRelation(
   keys: readonly (readonly Key[])[],
   trail: Trail,
 ): Promise<unknown[]> {
-  const { load, branches } = bound;
-  const [{ link }] = branches;
+  const { load, branches, spec, nest, parserOf } = bound;
+  const [{ link, keyOf }] = branches;
   let groups: (object[] | undefined)[] = [];
-  if (repeats(mapper, bound)) {
+  if (spec && nest) {
+    const level = nestedLevel(link.Other, nest, keyOf, parents, parserOf);
+    const { rows, records } = level;
+    const loads = bindToRows(spec.loads, nest.records, rows, parserOf);
+    const below = { mapper: link.Other, records, keyed: rows, loads };
+    if (rows.length === 0) checkNames(link.Other);
+    const deeper = { depth: trail.depth + 1 };
+    groups = groupsOf(
+      level,
+      rows.length === 0 ? records : await loadRelations(outer, below, deeper),
+    );
+  } else if (repeats(mapper, bound)) {
     const session = outer.adjusted(link.Other.state);
     groups = await loadClosure(session, load, link, keys[0], (records, keyed, loads) =>
       loadRelations(
@@ -89,34 +100,30 @@ async function loadRelation(
   } else {
     for (const [index, branch] of branches.entries()) {
       const session = outer.adjusted(branch.link.Other.state);
-      const found = await loadLevel(session, bound, branch.link, parents, keys[index], trail);
+      const found = await loadLevel(session, bound, branch.link, keys[index], trail);
       groups = index === 0 ? found : groups.map((group, at) => group ?? found[at]);
     }
   }
 
-  if (load.isRequired ?? link.Other.state.isRequired) {
-    if (groups.some((group) => !group?.length)) {
-      const message = `A record has no ${quoted(load.alias)}, which require() asks for.`;
-      throw link.many ? new NoRowsFoundError(message) : new NotFoundError(message);
-    }
-  }
-  return groups.map((group) => (link.many ? (group ?? []) : (group?.[0] ?? null)));
+  return relationValues(load, link, groups);
 }
 
 /** For each parent, its records with their own relations. */
 async function loadLevel(
   session: Session,
-  bound: BoundLoad,
+  { load, spec }: BoundLoad,
   given: Link,
-  keyed: readonly object[],
   keys: readonly Key[],
   trail: Trail,
 ): Promise<(object[] | undefined)[]> {
-  const { load, spec } = bound;
   const link = descend(given, load);
-  const { parentIds, rows, rowIds, attributes, loads } =
-    nestedChildren(bound, keyed, keys) ??
-    (await readChildren(session, link, keys, undefined, spec));
+  const { parentIds, rows, rowIds, attributes, loads } = await readChildren(
+    session,
+    link,
+    keys,
+    undefined,
+    spec,
+  );
   if (rows.length === 0) {
     checkNames(given.Other);
     return keys.map(() => undefined);

@@ -7,7 +7,7 @@ import { keyId, type KeyId } from '../database/keys';
 import type { Session } from '../database/session';
 import type { Statement } from '../database/statement';
 import { withMemory } from '../memory';
-import type { Fetch } from '../plan/fetch';
+import type { Fetch, Lookup } from '../plan/fetch';
 import { groupBy, NOTHING, type Attributes } from '../values';
 import type { Found } from './children';
 
@@ -44,8 +44,7 @@ function statementFor(finds: readonly Find[]): Statement {
 /** The rows of each find. Callers of one key each get their own values. */
 function shareOut(finds: readonly Find[], found: Found): Found[] {
   const { lookup } = finds[0].fetch.plan;
-  if (finds.length === 1 || !lookup) return [found];
-  const byId = groupBy(found.rows.map(lookup.idOf), found.rows);
+  const byId = groupBy(found.rows.map((lookup as Lookup).idOf), found.rows);
   const taken = new Set<KeyId>();
   return finds.map((find) => {
     const id = idOfFind(find);
@@ -62,48 +61,52 @@ function isAlike(a: Find, b: Find): boolean {
   return own.every((value, index) => index === own.length - 1 || isEqual(value, other[index]));
 }
 
-interface Batch {
+/** Finds with one statement but for their keys. */
+class Batch {
   readonly finds: Find[];
-  /** Missing if the merged statement failed. */
-  readonly rows: Promise<Found[] | undefined>;
+  readonly #result: Promise<Found>;
+  readonly #closed: Promise<void>;
+  #shares: Found[] | undefined;
+
+  /** The first find asks for a connection at once, so that the batch keeps its place among other work. */
+  constructor(first: Find) {
+    const finds = (this.finds = [first]);
+    this.#closed = new Promise((resolve) => {
+      holdRead(() => {
+        open = undefined;
+        resolve();
+      });
+    });
+    const merged = this.#closed.then(() => statementFor(finds));
+    this.#result = first.session.run(first.fetch.statement, merged);
+  }
+
+  /** The rows of the find that joined last. After a failure, each has the outcome that it would have alone. */
+  rowsOfLast(): Promise<Found> {
+    const { finds } = this;
+    const index = finds.length - 1;
+    return this.#result.then(
+      (found) => (finds.length === 1 ? found : (this.#shares ??= shareOut(finds, found))[index]),
+      async (error: unknown) => {
+        await this.#closed;
+        if (finds.length === 1) throw error;
+        return finds[index].session.run(finds[index].fetch.statement);
+      },
+    );
+  }
 }
 
 /** The batches that can still be joined, by their text. A cleared map would keep them from dying young. */
 let open: Map<string, Batch[]> | undefined;
 
-/** The first find asks for a connection at once, so that the batch keeps its place among other work. */
-function openBatch(first: Find): Batch {
-  const finds = [first];
-  const closed = new Promise<void>((resolve) => {
-    holdRead(() => {
-      open = undefined;
-      resolve();
-    });
-  });
-  const rows = first.session
-    .run(
-      first.fetch.statement,
-      closed.then(() => statementFor(finds)),
-    )
-    .then((result) => shareOut(finds, result))
-    .catch(async (error: unknown) => {
-      await closed;
-      if (finds.length === 1) throw error;
-      return undefined;
-    });
-  return { finds, rows };
-}
-
-export async function findMerged(session: Session, group: object, fetch: Fetch): Promise<Found> {
+export function findMerged(session: Session, group: object, fetch: Fetch): Promise<Found> {
   const find = { session, group, fetch };
   const { text } = fetch.statement.sql;
   const batches = (open ??= new Map<string, Batch[]>());
   const alike = batches.get(text) ?? [];
   let batch = alike.find(({ finds }) => isAlike(find, finds[0]));
   if (batch) batch.finds.push(find);
-  else alike.push((batch = openBatch(find)));
+  else alike.push((batch = new Batch(find)));
   batches.set(text, alike);
-  const index = batch.finds.length - 1;
-  // After a failure, each caller gets the outcome that it would have had alone.
-  return (await batch.rows)?.[index] ?? session.run(fetch.statement);
+  return batch.rowsOfLast();
 }

@@ -12,6 +12,7 @@ import type { Attributes } from '../values';
 import { bindToRows } from './branches';
 import { assertDistinct, type Found } from './children';
 import { loadRelations } from './eager-loader';
+import { withNested } from './nested';
 import { toRecords } from './records';
 
 /** Runs the statements of one read on the session that suits the mapper. */
@@ -36,18 +37,22 @@ export function finishRecords(
 /** As `finishRecords`, for rows that are decoded. */
 export function recordsOfRows(
   session: Session,
-  { mapper, loads }: Pick<Spec, 'mapper' | 'loads'>,
+  spec: Pick<Spec, 'mapper' | 'loads'>,
   plan: RecordPlan,
   rows: Attributes[],
   parserOf?: ParserOf,
 ): object[] | Promise<object[]> {
+  const { mapper, loads } = spec;
   const records = toRecords(mapper, plan.reader.attributes(rows));
   if (loads.length === 0) return records;
+  if (plan.isWhole && rows.length > 0 && plan.loads.every(({ nest }) => nest?.fits(rows))) {
+    return withNested(spec, plan, { rows, records }, parserOf);
+  }
   return loadRelations(session, {
     mapper,
     records,
     keyed: rows,
-    loads: bindToRows(loads, plan, parserOf),
+    loads: bindToRows(loads, plan, rows, parserOf),
   });
 }
 

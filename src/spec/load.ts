@@ -44,7 +44,9 @@ export function addLoad(loads: readonly Load[], load: Load): readonly Load[] {
 
 /** The loads of a mapper that load anything. */
 export function loadsOf({ state }: Model): readonly Load[] {
-  return state.loads?.filter(({ recursions }) => recursions !== 0) ?? NOTHING;
+  const { loads = NOTHING } = state;
+  const loadsAny = ({ recursions }: Load): boolean => recursions !== 0;
+  return loads.every(loadsAny) ? loads : loads.filter(loadsAny);
 }
 
 /** The link, with the next level of a recursive load among the loads of its records. */
