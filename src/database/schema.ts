@@ -140,6 +140,10 @@ export interface Column extends ColumnType {
   readonly isConverted?: boolean;
   /** By the engine's statistics no value is in more than a few rows, and no partial index names it. */
   readonly isSelective?: boolean;
+  /** By the engine's statistics, the rows that share any value or a null are quick to sort. */
+  readonly hasFewTies?: boolean;
+  /** Some of its times were seen to be numbers, and some text. */
+  readonly mixesForms?: boolean;
   /** It is declared as an integer too small for a time. */
   readonly isNarrow?: boolean;
   readonly view?: View;

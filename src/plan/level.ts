@@ -10,6 +10,8 @@ import type { LinkSpec } from '../spec/spec';
 import { NOTHING, type Attributes } from '../values';
 import { isKeepable, planned } from './cache';
 import { recordSelection } from './columns';
+import { keepFirstChildren } from './first-children';
+import { pinning } from './index-order';
 import { sqlOf } from './joins';
 import { encodeKeys, idReader, matchKeys, type EncodedKeys } from './key-match';
 import { comparedWith, openLink, type LinkQuery } from './linked-rows';
@@ -90,7 +92,7 @@ function planForAny(
   const isPlain = keys.every(({ column }) => matchesPlainly(column));
   if (count !== 'one' && (query.isWindowed || !isPlain)) return undefined;
   const selection = recordSelection(query);
-  query.conditions.push(keySlot(keys));
+  query.conditions.push(count === 'one' ? pinning(keySlot(keys), keys) : keySlot(keys));
   const idOf = count === 'one' ? undefined : idReader(query, selection, keys);
   const { records, statement } = levelSelect(opened, selection, spec, sqlOf(keys), count, nests);
   return { keys, records, template: new Template(statement), idOf };
@@ -135,6 +137,7 @@ export function planLevel(
     const { distinct } = keys;
     if (distinct.size === 0) return levelOf(keys);
     const selection = recordSelection(query);
+    keepFirstChildren(query, refs, distinct);
     const { idOf, partition } = matchKeys(query, selection, refs, distinct);
     const { records, statement } = levelSelect(
       opened,

@@ -83,10 +83,10 @@ export function tieBreakers(query: Query): Ref[] {
   return [...(distinguishing(query.source) ?? []), ...ofJoins];
 }
 
-/** The mapper's order with ties broken, so that each engine and each statement gives the same. */
-export function totalSorts(query: Query): Sort[] {
+/** The mapper's order with ties broken, so that each engine and each statement gives the same, unless it `isFree`. */
+export function totalSorts(query: Query, isFree = query.mapper.state['~anyOrder']): Sort[] {
   const sorts = ownSorts(query);
-  if (query.extras?.mergesRows || query.planner.isBlind) return sorts;
+  if (isFree || query.extras?.mergesRows || query.planner.isBlind) return sorts;
   for (const ref of tieBreakers(query)) {
     if (!sorts.some((sort) => sort.ref === ref)) sorts.push({ ref, descending: false });
   }
@@ -96,7 +96,9 @@ export function totalSorts(query: Query): Sort[] {
 /** The order of a plain fetch: none, unless it has an order, a window to keep steady or rows to lock. */
 export function fetchSorts(query: Query, locks = query.mapper.state.lock !== undefined): Sort[] {
   const locksInOrder = locks && query.planner.dialect.rowLocks === 'sorted' && !query.isUnique;
-  return query.order.length > 0 || query.isWindowed || locksInOrder ? totalSorts(query) : [];
+  // Rows that are all to be locked keep one order, or two callers could deadlock.
+  if (locksInOrder && !query.isWindowed) return totalSorts(query, false);
+  return query.order.length > 0 || query.isWindowed ? totalSorts(query) : [];
 }
 
 export function orderList({ planner }: Query, sorts: readonly Sort[]): Fragment {

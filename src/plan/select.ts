@@ -7,6 +7,8 @@ import type { Statement } from '../database/statement';
 import { NOTHING } from '../values';
 import { orderList, totalSorts, type Sort } from './order';
 import type { Query } from './query';
+import { Seek } from './seek';
+import { whereOf } from './time-ranges';
 
 /** What a select has besides the query's tables and conditions. */
 export interface Clauses {
@@ -52,7 +54,10 @@ export function orderClause(query: Query, sorts: readonly Sort[] = NOTHING): Fra
 export function select(query: Query, clauses: Clauses): Sql {
   const { columns, sorts, limit, offset } = clauses;
   const { extras, planner, source } = query;
-  const from = query.joins.length === 0 ? query.from : join([query.from, ...query.joins], ' ');
+  const seek = Seek.of(query, clauses);
+  const sought = seek?.helps(seek.whole) ? seek.rowsWith(seek.keysIn([seek.whole])) : undefined;
+  const own = sought ?? query.from;
+  const from = query.joins.length === 0 ? own : join([own, ...query.joins], ' ');
   const canLock = clauses.lock && !extras?.settings.locks;
   const lock = canLock ? planner.dialect.lock(source.alias, clauses.lock) : '';
   if (extras) {
@@ -60,7 +65,7 @@ export function select(query: Query, clauses: Clauses): Sql {
     return sql`${compile(applyClauses(builder, query, clauses))}${lock}`;
   }
   const list = isEmpty(columns) ? '1 as atlasrow' : columns;
-  const where = whereClause(query.conditions);
+  const where = sought ? '' : whereOf(query);
   const order = orderClause(query, sorts);
   return sql`select ${list} from ${from}${where}${order}${windowClause(limit, offset)}${lock}`;
 }

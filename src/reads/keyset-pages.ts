@@ -13,6 +13,7 @@ import {
   keysetOf,
   noUniqueKey,
   reversed,
+  startAfter,
   toPosition,
   type KeysetTerm,
   type Position,
@@ -59,17 +60,18 @@ async function readStretch(
     const { query, terms, from, until, size, offset } = opened;
     const records = planRecords(query);
     const values = terms.map(({ ref }) => records.selection.sortValue(ref));
-    if (from) query.conditions.push(after(query, terms, from));
-    if (until) query.conditions.push(after(query, reversed(terms), until, true));
     const { lock } = query.mapper.state;
     // One row more tells whether there is a next stretch.
-    const text = select(query, {
+    const clauses = {
       columns: records.selection.list(),
       sorts: terms,
       limit: size + 1,
       offset,
       lock,
-    });
+    };
+    if (until) query.conditions.push(after(query, reversed(terms), until, true));
+    if (from) startAfter(query, clauses, from);
+    const text = select(query, clauses);
     return {
       walk: opened,
       plan: records,
@@ -117,7 +119,7 @@ async function readStretch(
 /** Turns the mapper's own limit and offset into a condition, which holds from any position. */
 function keepWindow(query: Query): void {
   const { planner, mapper } = query;
-  const inner = new Query(planner, mapper);
+  const inner = new Query(planner, copyWith(mapper, { '~anyOrder': false }));
   const keyOf = (of: Query): ReturnType<typeof sqlOf> =>
     sqlOf([
       ...(distinguishing(of.source) ?? []),

@@ -123,12 +123,33 @@ export type AggregateName = 'count' | 'sum' | 'avg' | 'min' | 'max';
 export type JsonPath = readonly (string | number)[];
 export type JsonScalar = string | number | boolean;
 
+export interface NamedSelect {
+  readonly name: string;
+  readonly select: Sql;
+  /** It is run once. Otherwise it is planned anew, as part of each select that names it. */
+  readonly isStored: boolean;
+}
+
+export interface EachRow {
+  readonly table: Fragment;
+  /** The columns of the select, each with the column of `table` that it must equal. An index starts with them. */
+  readonly pairs: readonly (readonly [own: Fragment, other: Fragment])[];
+  readonly select: (conditions: readonly Fragment[]) => Sql;
+  /** What it selects from, and the key of that, which is all that it selects. */
+  readonly source: string;
+  readonly key: readonly string[];
+}
+
 export interface Reading {
   readonly quote: (name: string) => string;
   /** Whether nulls come last in ascending order. */
   readonly nullsAreGreatest: boolean;
   /** An inner join that goes through its left side, where a lock would otherwise take every row. */
   readonly leftFirstJoin: string;
+  /** Whether an index has equal values in the order of the primary key. */
+  readonly indexesEndInKey: boolean;
+  /** Whether it takes the first terms of an order from an index, and sorts only the rows that tie. */
+  readonly sortsTies: boolean;
   /** The engine's own operators, with the kind of right side that each takes. */
   readonly operators: Readonly<Record<string, 'value' | 'text'>>;
   readonly orderTerm: (
@@ -157,6 +178,17 @@ export interface Reading {
   readonly keepingOrder: (subquery: Sql) => Sql;
   /** A select that sorts by the whole of these columns, where it would stop after a prefix. */
   readonly sortingWhole: (select: Sql, columns: readonly Column[]) => Sql;
+  /** A select of keys, for a join that is to look each one up. It may name the `selects`, as they may the earlier ones. */
+  readonly gathering: (selects: readonly NamedSelect[], keys: Sql) => Sql;
+  /** A select with an order and a limit, as a part of a union. It is not run unless a `guard` holds. */
+  readonly asMember: (select: (conditions: readonly Fragment[]) => Sql, guard?: Fragment) => Sql;
+  /** A select's conditions, with what it takes for an index to serve those on `times`, the SQL of its columns. */
+  readonly withTimeRanges?: (
+    conditions: readonly Fragment[],
+    subject: { readonly table: Table; readonly from: string; readonly times: readonly string[] },
+  ) => readonly Fragment[];
+  /** Runs a limited select for each row of a table, and gives all their rows. */
+  readonly forEachRow?: (each: EachRow) => Sql;
   /** `with recursive <definition> select <selection>`, with no bound on the depth. */
   readonly recursive: (definition: Fragment, selection: Fragment) => Sql;
 }

@@ -21,7 +21,16 @@ import {
   whereClause,
   type Fragment,
 } from '../sql';
-import type { BulkUpdate, Cell, Dialect, JsonPath, Lock, Writing } from './dialect';
+import type {
+  BulkUpdate,
+  Cell,
+  Dialect,
+  JsonPath,
+  Lock,
+  NamedSelect,
+  Reading,
+  Writing,
+} from './dialect';
 
 export function quoteWith(mark: string, name: string): string {
   return mark + name.replaceAll(mark, mark + mark) + mark;
@@ -38,6 +47,23 @@ export function waitMode({ skipLocked, noWait }: Lock): string {
 
 export function recursive(definition: Fragment, selection: Fragment): Sql {
   return sql`with recursive ${definition} select ${selection}`;
+}
+
+export function gathering(selects: readonly NamedSelect[], keys: Sql): Sql {
+  const each = selects.map(
+    ({ name, select, isStored }) =>
+      sql`${name} as ${isStored ? '' : 'not '}materialized (${select})`,
+  );
+  return sql`with ${join(each)} ${keys}`;
+}
+
+export const asMember: Reading['asMember'] = (select, guard) =>
+  sql`(${select(guard ? [guard] : [])})`;
+
+/** Marks the condition that a stored column equals one of `count` values. */
+export function matching(condition: Sql, { sql: stored, column }: Operand, count: number): Sql {
+  if (typeof stored !== 'string') return condition;
+  return new Sql(condition.text, condition.values, [{ column, count }]);
 }
 
 /** Finds a statement that starts with this pattern, among any others and after any comments. */

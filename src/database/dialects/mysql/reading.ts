@@ -1,7 +1,8 @@
 import type { ColumnType, Kind } from '../../schema';
-import { bind, sql, Sql, type Fragment } from '../../sql';
+import { bind, join, sql, Sql, type Fragment } from '../../sql';
 import type { JsonPath, Reading } from '../dialect';
 import {
+  asMember,
   jsonPathText,
   nullProbe,
   orderTerm,
@@ -52,8 +53,11 @@ function withSettings(
 
 export const reading: Reading = {
   quote,
+  asMember,
   leftFirstJoin: 'straight_join',
   nullsAreGreatest: false,
+  indexesEndInKey: true,
+  sortsTies: false,
   operators: { regexp: 'text', 'not regexp': 'text', rlike: 'text', 'not rlike': 'text' },
 
   orderTerm(expression, descending, nulls) {
@@ -142,6 +146,16 @@ export const reading: Reading = {
           (hint) => new Sql(select.text.replace(/^select /, `select ${hint} `), select.values),
         )
       : select,
+
+  // MariaDB runs a select again wherever it is named, unless it is recursive.
+  gathering(selects, keys) {
+    const each = selects.map(({ name, select, isStored }) =>
+      isStored
+        ? sql`${name} as (select * from (${select}) as k union all select * from ${name} where false)`
+        : sql`${name} as (${select})`,
+    );
+    return sql`with recursive ${join(each)} ${keys}`;
+  },
 
   // Both servers stop at 1,000 levels otherwise.
   recursive: (definition, selection) =>

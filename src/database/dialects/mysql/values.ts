@@ -4,7 +4,7 @@ import { Decimal, Stored, type Encoded } from '../../encoded';
 import { signedRange, type Column, type Kind } from '../../schema';
 import { bind, join, numbered, or, row, sql, type Fragment, type Sql } from '../../sql';
 import type { Retyping, Values } from '../dialect';
-import { countBytes, PATTERNS, sampleOf } from '../standard';
+import { countBytes, matching, PATTERNS, sampleOf } from '../standard';
 import { isZeroDate, keyTable, MOST_BYTES, toCompared, toDigits } from './lists';
 import { quote, utf8Of } from './reading';
 import { toTiny } from './types';
@@ -149,7 +149,8 @@ export const values: Values & Retyping = {
   compare(operand, operator, value) {
     const { column } = operand;
     const right = isZeroDate(column, value) ? toDigits(column, value) : toCompared(column, value);
-    return sql`${comparable(operand, [value])} ${operator} ${parameter(column, right)}`;
+    const test = sql`${comparable(operand, [value])} ${operator} ${parameter(column, right)}`;
+    return operator === '=' ? matching(test, operand, 1) : test;
   },
 
   isAmbiguous(column, value) {

@@ -31,6 +31,7 @@ interface ColumnRow extends TypeRow {
   /** The declared type or its element, if the role may not name it. */
   hiddenType: string | null;
   isSelective: boolean;
+  hasFewTies: boolean | null;
 }
 
 interface PartRow {
@@ -74,14 +75,19 @@ const FEW_ROWS = 200;
 
 const FEW_PAGES = 250;
 
-const IS_SELECTIVE = `exists (
-  select from pg_stats s
+/** The most rows that are quick to sort. */
+const FEW_TIES = 2000;
+
+const STATISTICS = `left join lateral (
+  select s.null_frac * c.reltuples as nulls, greatest(
+    s.most_common_freqs[1] * c.reltuples,
+    case when s.n_distinct > 0 then c.reltuples / s.n_distinct when s.n_distinct < 0 then -1 / s.n_distinct end
+  ) as commonest
+  from pg_stats s
   where s.schemaname = (select nspname from pg_namespace where oid = c.relnamespace)
-    and s.tablename = c.relname and s.attname = a.attname and greatest(
-      s.most_common_freqs[1] * c.reltuples,
-      case when s.n_distinct > 0 then c.reltuples / s.n_distinct when s.n_distinct < 0 then -1 / s.n_distinct end
-    ) <= ${FEW_ROWS})
-  and not exists (
+    and s.tablename = c.relname and s.attname = a.attname limit 1) stats on true`;
+
+const IS_SELECTIVE = `coalesce(stats.commonest <= ${FEW_ROWS}, false) and not exists (
     select from pg_index i join pg_depend p on p.objid = i.indexrelid and p.classid = 'pg_class'::regclass
     where i.indrelid = c.oid and i.indpred is not null and p.refobjid = c.oid and p.refobjsubid = a.attnum)`;
 
@@ -121,6 +127,7 @@ select json_build_object(
       'hiddenType', case when not has_schema_privilege(own.typnamespace, 'usage')
         then rtrim(format_type(own.oid, -1), '[]') end,
       'isSelective', ${IS_SELECTIVE},
+      'hasFewTies', greatest(stats.commonest, stats.nulls) <= ${FEW_TIES},
       -- Naming the table takes a lock on it, which a migration would hold up.
       'fallback', coalesce(pg_get_expr(d.adbin, case when a.attgenerated <> '' then c.oid else 0 end), own.typdefault),
       'isIdentity', a.attidentity <> '',
@@ -137,6 +144,7 @@ select json_build_object(
     from pg_attribute a
     join pg_type own on own.oid = a.atttypid
     left join pg_attrdef d on d.adrelid = c.oid and d.adnum = a.attnum
+    ${STATISTICS}
     cross join lateral (
       with recursive chain as (
         select own.oid, own.typname, own.typtype, own.typcategory, own.typbasetype, own.typelem,
@@ -269,6 +277,7 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
       ...typeOf(row, habits),
       specimen: row.mayNameType ? undefined : escaped(specimenOf(row)),
       isSelective: isWhole && (row.isSelective || isKey(row)),
+      hasFewTies: isWhole && table.isLarge === true && row.hasFewTies === true,
       name: row.name,
       nullable,
       hasDefault: fallback !== null || isIdentity,

@@ -1,8 +1,8 @@
 // After five runs of a named statement the engine may settle on one plan for all values. That plan
 // knows of no partial index and no rare value, so a read is named only if its values matter little.
 import { isArray } from '../../../values';
-import type { Operand, Table } from '../../schema';
-import { matchesOf, Sql, type Match } from '../../sql';
+import type { Table } from '../../schema';
+import { matchesOf, type Match } from '../../sql';
 import type { Statement } from '../../statement';
 import { quote } from './reading';
 
@@ -37,12 +37,6 @@ function outlineOf(text: string): Outline {
   if (outlines.size >= MOST_OUTLINES) outlines.clear();
   if (text.length <= LONGEST_TEXT) outlines.set(text, outline);
   return outline;
-}
-
-/** Marks the condition that a stored column equals one of `count` values. */
-export function matching(condition: Sql, { sql, column }: Operand, count: number): Sql {
-  if (typeof sql !== 'string') return condition;
-  return new Sql(condition.text, condition.values, [{ column, count }]);
 }
 
 const isSelective = ({ column, count }: Match): boolean =>

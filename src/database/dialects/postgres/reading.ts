@@ -2,6 +2,8 @@ import type { TableName } from '../../schema';
 import { bind, join, sql, type Fragment } from '../../sql';
 import type { JsonPath, Reading } from '../dialect';
 import {
+  asMember,
+  gathering,
   orderTerm,
   pathOf,
   quoteWith,
@@ -61,15 +63,31 @@ export const reading: Reading = {
   quote,
   orderTerm,
   recursive,
+  asMember,
   keepingOrder: (subquery) => subquery,
   sortingWhole: (select) => select,
   leftFirstJoin: 'inner join',
   nullsAreGreatest: true,
+  indexesEndInKey: false,
+  sortsTies: true,
 
   operators: {
     ...taking('value', ['@>', '<@', '&&', '<<', '>>', '&<', '&>', '-|-']),
     ...taking('text', ['~', '~*', '!~', '!~*', 'similar to', 'not similar to', '@@']),
     ...taking('text', ['?', '?|', '?&']),
+  },
+
+  // Under a limit that it cannot know, the engine expects a tenth of the keys. For a few thousand it
+  // would otherwise scan the table.
+  gathering: (selects, keys) => sql`${gathering(selects, keys)} limit (select null::bigint)`,
+
+  forEachRow({ table, pairs, select }) {
+    // The range adds nothing, but lowers the guess at how many rows match. The engine might otherwise
+    // look for them along an index of the order alone, to its very end for a value that has none.
+    const tests = pairs.map(
+      ([own, other]) => sql`${own} = ${other} and ${own} between ${other} and ${other}`,
+    );
+    return sql`select k.* from ${table}, lateral (${select(tests)}) as k`;
   },
 
   lock: (alias, lock) =>

@@ -6,8 +6,7 @@ import type { Column, ColumnType, Kind, Operand } from '../../schema';
 import { aliased, join, numbered, row, sql, Sql, type Fragment } from '../../sql';
 import { viewOf } from '../../views';
 import type { Retyping, Values } from '../dialect';
-import { PATTERNS, sampleOf } from '../standard';
-import { matching } from './generic-plans';
+import { matching, PATTERNS, sampleOf } from '../standard';
 import { quote } from './reading';
 
 /** pg makes objects of these that it cannot write back. */

@@ -15,7 +15,7 @@ import {
   type IndexPart,
   type Table,
 } from '../../schema';
-import { bind, join, sql, type Fragment } from '../../sql';
+import { aliased, bind, join, sql, type Fragment } from '../../sql';
 import { asWords, wordsOf } from '../../views';
 import type { Ask, Dialect } from '../dialect';
 import { pathOf } from '../standard';
@@ -114,6 +114,24 @@ async function withWords(ask: Ask, table: Table): Promise<readonly Column[]> {
   });
 }
 
+/** The columns, marking indexed ones of times whose first and last rows have both numbers and text. */
+async function withForms(ask: Ask, table: Table): Promise<readonly Column[]> {
+  const times = table.columns.filter(
+    ({ kind, name }) =>
+      (kind === 'datetime' || kind === 'date') &&
+      table.indexed?.some((names) => names.includes(name)),
+  );
+  if (table.size !== 'large' || times.length === 0) return table.columns;
+  const counts = times.map(({ name }) => `count(distinct ${quote(name)} < '')`);
+  const [found] = await ask<Record<string, number>>(
+    sql`select ${join(aliased('v', counts))} from (${endsOf(table, times)})`,
+  );
+  const mixed = times.filter((_, index) => found[`v${String(index)}`] > 1);
+  return table.columns.map((column) =>
+    mixed.includes(column) ? { ...column, mixesForms: true } : column,
+  );
+}
+
 export const describe: Dialect['describe'] = async (ask, tableName) => {
   const { schema, name } = tableName;
   const where = schema === undefined ? '' : sql`, ${bind(schema)}`;
@@ -201,5 +219,7 @@ export const describe: Dialect['describe'] = async (ask, tableName) => {
   };
   // A view may be slow to give even its first rows.
   if (isView || isVirtual) return description;
-  return { ...description, columns: await withWords(ask, { ...tableName, ...description }) };
+  const table = { ...tableName, ...description };
+  const worded = { ...table, columns: await withWords(ask, table) };
+  return { ...description, columns: await withForms(ask, worded) };
 };

@@ -1,8 +1,9 @@
 import { decodeInteger, type Decoder } from '../../decode';
 import type { Operand } from '../../schema';
-import { bind, sql, type Fragment } from '../../sql';
+import { bind, join, row, sql, type Fragment } from '../../sql';
 import type { Reading } from '../dialect';
 import {
+  gathering,
   jsonPathText,
   nullProbe,
   orderTerm,
@@ -11,6 +12,7 @@ import {
   textOrJson,
   WHOLE_SUM,
 } from '../standard';
+import { withTimeRanges } from './time-ranges';
 import { quote, values } from './values';
 
 const JSON_TYPES: Record<string, string> = {
@@ -46,11 +48,26 @@ export const reading: Reading = {
   quote,
   orderTerm,
   recursive,
+  withTimeRanges,
+  gathering,
   keepingOrder: (subquery) => subquery,
   sortingWhole: (select) => select,
   leftFirstJoin: 'cross join',
   nullsAreGreatest: false,
+  indexesEndInKey: true,
+  sortsTies: true,
   operators: { match: 'text', regexp: 'text', 'not regexp': 'text' },
+
+  // Among the conditions, a guard would be tested for each row.
+  asMember: (select, guard) =>
+    sql`select k.* from ${guard ? sql`(select 1 where ${guard}) cross join ` : ''}(${select([])}) as k`,
+
+  // There is no `lateral`, but the condition of a join can name the rows before it.
+  forEachRow({ table, pairs, select, source, key }) {
+    const names = key.map((name) => `k.${name}`);
+    const first = select(pairs.map(([own, other]) => sql`${own} = ${other}`));
+    return sql`select ${join(names)} from ${table} cross join ${source} as k on ${row(names)} in (${first})`;
+  },
 
   // A writer locks the whole database.
   lock: () => '',

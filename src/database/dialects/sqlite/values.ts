@@ -6,10 +6,11 @@ import { Decimal, Stored, type Encoded } from '../../encoded';
 import { valueId, type Tuple } from '../../keys';
 import type { Column, Kind, Operand, Table } from '../../schema';
 import { aliased, bind, join, or, row, sql, Sql, type Fragment } from '../../sql';
-import { exactTime, parseMoment } from '../../time';
+import { exactTime, isDay, parseMoment } from '../../time';
 import { withType } from '../../views';
 import type { Retyping, Values } from '../dialect';
-import { pathOf, quoteWith, SAMPLE_SIZE, sampleOf } from '../standard';
+import { matching, pathOf, quoteWith, SAMPLE_SIZE, sampleOf } from '../standard';
+import { DAY, timed, type Period } from './time-ranges';
 import { affinityOf, DECODERS, LEAST, toLongInteger, typeOf } from './types';
 
 // Backticks: SQLite may take an unknown name in double quotes for a string.
@@ -68,6 +69,14 @@ function formsOf({
 }
 
 const isStored = (value: Encoded): boolean => value instanceof Stored;
+
+/** The times that can equal a value, or are not numbers if it is no time. A day starts in any zone. */
+function periodOf(column: Column, value: Encoded): Period {
+  const given = toDriver(column, value);
+  if (column.kind === 'datetime') return typeof given === 'number' ? [given, given] : [NaN, NaN];
+  const midnight = typeof given === 'string' && isDay(given) ? Date.parse(given) : NaN;
+  return [midnight - DAY, midnight + 2 * DAY];
+}
 
 /** Values that are as they are stored are compared so. Among others, each stands for its time. */
 const comparable: Values['comparable'] = (operand, values) => {
@@ -142,7 +151,12 @@ const inList: Values['inList'] = (operands, tuples) => {
       return or(halves.map((half) => inList(operands, half)));
   }
   const [list, readers] = listOf(columns, tuples);
-  return sql`${row(compared(operands, tuples))} in (select ${join(compared(readers, tuples))} from ${list})`;
+  const test = sql`${row(compared(operands, tuples))} in (select ${join(compared(readers, tuples))} from ${list})`;
+  const [first] = operands;
+  if (operands.length > 1 || tuples.length === 0 || isExact(tuples[0])) return test;
+  const periods = tuples.map(([value]) => periodOf(first.column, value));
+  const numbers = sql`${first.sql} in (select value from ${list})`;
+  return timed(test, first, periods, first.column.kind === 'datetime' ? numbers : undefined);
 };
 
 function tableOf(list: Sql, keys: readonly Fragment[]): Fragment {
@@ -223,10 +237,18 @@ export const values: Values & Retyping = {
   compare(operand, operator, value) {
     const right = sql`${operator} ${comparand(operand, value)}`;
     const forms = value instanceof Stored ? undefined : formsOf(operand);
-    if (!forms) return sql`${operand.sql} ${right}`;
+    if (!forms) {
+      const test = sql`${operand.sql} ${right}`;
+      return operator === '=' ? matching(test, operand, 1) : test;
+    }
     // Numbers sort before text, so an index can serve each half.
     const numbers = sql`${operand.sql} < '' and ${forms.number} ${right}`;
-    return sql`(${numbers} or ${operand.sql} >= '' and ${forms.text} ${right})`;
+    const test = sql`(${numbers} or ${operand.sql} >= '' and ${forms.text} ${right})`;
+    if (!/^(=|[<>]=?)$/.test(operator)) return test;
+    const [from, to] = periodOf(operand.column, value);
+    return timed(test, operand, [
+      [operator.startsWith('<') ? -Infinity : from, operator.startsWith('>') ? Infinity : to],
+    ]);
   },
 
   keyTable(columns, tuples) {
