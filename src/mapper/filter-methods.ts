@@ -145,6 +145,10 @@ export abstract class FilterMethods extends Model {
     );
   }
 
+  anyOrder(this: Mapper): Mapper {
+    return this.state['~anyOrder'] ? this : derive(this, { '~anyOrder': true });
+  }
+
   limit(this: Mapper, count: unknown): Mapper {
     return addSteps(this, { limit: toCount('limit', count) });
   }

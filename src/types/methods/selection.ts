@@ -91,6 +91,17 @@ export interface SelectionMethods extends MapperTypes {
   ): M;
 
   /**
+   * Drops the id that Atlas adds to an order, a limit or `first()`, so that the engine may use any
+   * index. Rows that tie may then come in another order each time. Cursors ignore it.
+   *
+   * @example
+   * ```ts
+   * const job = await Jobs.where('done', false).anyOrder().first();
+   * ```
+   */
+  anyOrder(): this;
+
+  /**
    * Reads or changes at most `count` rows; in an eager load, that many for each parent. It takes a
    * non-negative integer or a string of digits.
    *
