@@ -53,6 +53,7 @@ module.exports = (database) => {
         .orderBy('created_at')
         .fetch(),
     'time-list': (times) => atlas('Events').whereIn('created_at', times).fetch(),
+    'any-first': (since) => atlas('Events').where('created_at', '>=', since).anyOrder().first(),
     composite: (changes) => atlas('Stock').update(changes),
   };
 };

@@ -1,3 +1,4 @@
+const assert = require('node:assert/strict');
 const { assertSame } = require('../lib/answers');
 const { ROWS, WAREHOUSES, timeOf } = require('./schema');
 
@@ -33,6 +34,17 @@ const CASES = {
     title: 'list of timestamps',
     input: (_, n) => Array.from({ length: 5 }, (_, i) => timeOf(deepId(n * 5 + i))),
   }),
+  'any-first': {
+    title: 'any first row, with anyOrder()',
+    // Only the last rows match, so a search in the order of ids passes all the others.
+    input: (_, n) => timeOf(ROWS - 100 - (n % 300)),
+    // Any match is right, so the two answers may differ.
+    async check({ knex, input, answer }) {
+      const stored = await knex('events').where('id', answer.id).first();
+      assertSame(answer, { ...stored, created_at: timeOf(stored.id) });
+      assert.ok(answer.created_at >= input);
+    },
+  },
   composite: {
     title: 'update 10,000 over a composite key',
     // New values on every call: MariaDB skips a write that changes nothing.

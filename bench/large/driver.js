@@ -110,6 +110,12 @@ module.exports = (database) => {
       ),
     'time-list': (times) =>
       events(`select * from events where created_at in (${repeat('?', times.length)})`, times),
+    'any-first': async (since) =>
+      (
+        await events('select * from events where created_at >= ? order by created_at limit 1', [
+          since,
+        ])
+      )[0],
     composite: (changes) => UPDATES[engine](driver, changes),
   };
 };
