@@ -37,7 +37,7 @@ describe.each(['postgres', 'mysql'])('a %s server', (scheme) => {
 describeEngines(
   'a refused login',
   (db) => {
-    test('shows no password, even one that the server repeats', async () => {
+    db.sessionTest('shows no password, even one that the server repeats', async () => {
       const url = Object.assign(new URL(db.url), { username: 'hunter2', password: 'hunter2' });
       // The longer form of each scheme.
       const given = url.href.replace(/^\w+/, db.family === 'mysql' ? 'mariadb' : 'postgresql');

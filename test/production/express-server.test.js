@@ -40,7 +40,7 @@ test("the Express example's server exits with an error for a URL it cannot use",
 describeEngines(
   'a short load run',
   (db) => {
-    test('loses no acknowledged write, by an audit that does notice a loss', async () => {
+    db.sessionTest('loses no acknowledged write, by an audit that does notice a loss', async () => {
       const migrate = { url: db.url, everyMs: 100 };
       const { ledger, killed, unexpected } = await withServer(db.url, (server) =>
         runLoad({ server, knex: db.knex, clients: 10, seconds: 2, killEveryMs: 200, migrate }),

@@ -118,5 +118,5 @@ describeEngines(
       expect(await namedAfter(read, table)).toHaveLength(1);
     });
   },
-  { only: ['postgres'] },
+  { only: ['postgres'], needsSession: true },
 );

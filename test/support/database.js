@@ -33,10 +33,12 @@ async function createFile() {
   };
 }
 
-async function createOnServer({ client, url: serverUrl, isPooled }) {
+async function createOnServer({ name: engine, client, url: serverUrl, isPooled }) {
   const name = `atlas_test_${randomBytes(6).toString('hex')}`;
   const admin = Knex({ client, connection: serverUrl, pool: { min: 0, max: 1 } });
   await admin.raw('create database ??', [name]);
+  // As with SQLite's files, no test waits for the disk.
+  if (engine === 'pg') await admin.raw('alter database ?? set synchronous_commit = off', [name]);
   const url = new URL(serverUrl);
   url.pathname = name;
   const drop = async () => {

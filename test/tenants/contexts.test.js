@@ -92,7 +92,7 @@ describeEngines(
       expect([first, await read(on(fresh))]).toEqual([NORTH, USUAL]);
     });
 
-    test('outlives its transaction without local, unless that rolls back', async () => {
+    db.sessionTest('outlives its transaction without local, unless that rolls back', async () => {
       const seen = [await read(atlas)];
       await atlas.transaction((t) => t.knex.raw('set search_path = north'));
       seen.push(await read(atlas), await atlas.transaction(read));

@@ -72,7 +72,7 @@ describeEngines('a pool that the application has a hand in', (db) => {
   });
 
   if (db.family === 'sqlite') return;
-  test("gives each request its own tenant's rows, from the first call on", async () => {
+  db.sessionTest("gives each request its own tenant's rows, from the first call on", async () => {
     const names = [await sql.schema(bills('@.', 'north')), await sql.schema(bills('@.', 'south'))];
     const request = new AsyncLocalStorage();
     const knex = db.connect({ pool: { max: 2 } });

@@ -72,7 +72,7 @@ describeEngines('tables in another schema', (db) => {
 
   if (db.family !== 'postgres') return;
 
-  test("a bare name follows the connection's search path", async () => {
+  db.sessionTest("a bare name follows the connection's search path", async () => {
     const knex = db.connect({ searchPath: [crm, 'public'] });
     expect(await db.atlas({ knex })('Mapper').table('users').find(1)).toEqual({
       id: 1,
