@@ -1,3 +1,4 @@
+const { related } = require('atlas-mapper');
 const { describeEngines } = require('../support/database');
 
 /** The engine considers a generic plan after five runs. */
@@ -109,6 +110,16 @@ describeEngines(
       [
         'a search of a small table',
         (t) => t('Owners').where('name', 'ilike', '%12%').orderBy('name').limit(20).fetch(),
+        'owners',
+      ],
+      [
+        'a small table with counts from a large one',
+        (t) =>
+          t('Owners')
+            .where('id', '>', 5)
+            .compute({ n: related('jobs').count() })
+            .limit(5)
+            .fetch(),
         'owners',
       ],
       ['a count of a small table', (t) => t('Owners').where('id', '>', 5).count(), 'owners'],

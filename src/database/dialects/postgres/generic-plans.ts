@@ -1,6 +1,7 @@
 // After five runs of a named statement the engine may settle on one plan for all values. That plan
 // knows of no partial index and no rare value, so a read is named only if its values matter little.
 import { isArray } from '../../../values';
+import { tokensOf } from '../../ddl';
 import type { Table } from '../../schema';
 import { matchesOf, type Match } from '../../sql';
 import type { Statement } from '../../statement';
@@ -21,12 +22,23 @@ interface Outline {
 }
 
 const MOST_OUTLINES = 512;
+/** No longer statement is named. */
 const LONGEST_TEXT = 20_000;
 const outlines = new Map<string, Outline>();
 
-function outlineOf(text: string): Outline {
-  const known = outlines.get(text);
+/** A select without its columns if these have no values, as their subqueries are then planned alike. */
+function withoutColumns(select: string): string {
+  const from = tokensOf(select).find(({ text, depth }) => depth === 0 && text === 'from');
+  if (!from || !select.startsWith('select ')) return select;
+  const columns = select.slice(0, from.start);
+  // A least or greatest value may decide how the rows are found.
+  return /\?|\b(min|max)\(/i.test(columns) ? select : `select ${select.slice(columns.length)}`;
+}
+
+function outlineOf(whole: string): Outline {
+  const known = outlines.get(whole);
   if (known) return known;
+  const text = withoutColumns(whole);
   const outline = {
     stopsEarly: /\blimit \d|\b(min|max)\(/i.test(text),
     hasList: /\bany\s*\(/i.test(text),
@@ -35,7 +47,7 @@ function outlineOf(text: string): Outline {
     sources: text.match(/(?<=\bfrom\s+)[^\s()]+/gi) ?? [],
   };
   if (outlines.size >= MOST_OUTLINES) outlines.clear();
-  if (text.length <= LONGEST_TEXT) outlines.set(text, outline);
+  outlines.set(whole, outline);
   return outline;
 }
 
@@ -46,11 +58,11 @@ const isLongList = (value: unknown): boolean => isArray(value) && value.length >
 
 /** The worst plan for a small table is to read it all. That for a join is to do so for each row. */
 function readsLittle({ joins, sources }: Outline, tables: readonly Table[]): boolean {
-  return (
-    !joins &&
-    tables.every(({ size }) => size === 'small') &&
-    sources.every((source) => tables.some(({ name }) => source.endsWith(quote(name))))
-  );
+  const isSmall = (source: string): boolean => {
+    const named = tables.filter(({ name }) => source.endsWith(quote(name)));
+    return named.length > 0 && named.every(({ size }) => size === 'small');
+  };
+  return !joins && sources.length > 0 && sources.every(isSmall);
 }
 
 /** Whether a unique key leaves so few rows of a table that the other values cannot count. */
@@ -73,16 +85,16 @@ function goesByIndex({ indexed = [] }: Table, matches: readonly Match[]): boolea
 export function plansAlike(statement: Statement): boolean {
   const { method, sql, tables = [], conditions = [] } = statement.core ?? statement;
   if (method !== 'select' || sql.values.length === 0) return true;
+  if (sql.text.length > LONGEST_TEXT) return false;
   const outline = outlineOf(sql.text);
-  if (tables.length > 0 && readsLittle(outline, tables) && !sql.values.some(isLongList))
-    return true;
+  if (readsLittle(outline, tables) && !sql.values.some(isLongList)) return true;
 
   const matches = matchesOf(conditions);
   // Each value names a few rows, whichever it is, and no guess at their number can lead to a walk in order.
   const areFew = matches.length === sql.values.length && matches.every(isSelective);
   if (areFew && !outline.stopsEarly) return true;
 
-  const [table] = tables;
-  if (tables.length !== 1 || !table.isWhole || outline.hasSubquery) return false;
+  const table = tables.at(0);
+  if (!table?.isWhole || outline.hasSubquery || outline.joins) return false;
   return goesByKey(table, matches) || (!outline.hasList && goesByIndex(table, matches));
 }
