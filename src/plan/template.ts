@@ -105,7 +105,8 @@ export class Template {
 
   constructor(statement: Statement, slots: Slot[] = []) {
     this.#slots = slots;
-    this.#statement = statement;
+    // The planner goes on using its list.
+    this.#statement = { ...statement, tables: statement.tables?.slice() };
     this.#text = new Text(statement.sql, slots);
     this.#conditions = (statement.conditions ?? NOTHING).map((condition) => {
       const index = this.indexOf(condition);

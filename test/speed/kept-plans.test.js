@@ -1,3 +1,5 @@
+const { setFlagsFromString } = require('node:v8');
+const { runInNewContext } = require('node:vm');
 const fc = require('fast-check');
 const { InvalidInputError, related } = require('atlas-mapper');
 const { describeEngines } = require('../support/database');
@@ -116,6 +118,29 @@ describeEngines('kept plans', (db) => {
     expect(await read()).toHaveProperty('name');
     own.override('Authors', own('Authors').hide('name'));
     expect(await read()).not.toHaveProperty('name');
+  });
+
+  test('hold nothing of the call that made them', async () => {
+    setFlagsFromString('--expose-gc');
+    const own = registerLibrary(db.atlas({ knex: db.connect() }));
+    const call = async () => {
+      const request = new (class Request {})();
+      const Books = own('Books').setState({ request });
+      const Tree = Books.compute({ n: related('tags').count() }).with(
+        related('author').with('books', (m) => m.setState({ request }).where('id', '>', 1)),
+      );
+      await Promise.all([Tree.find(1), Tree.page({ size: 2 }), Tree.fetch(), Books.pluck('id')]);
+      await Books.related(1, 'tags')
+        .setState({ request })
+        .aggregate({ n: { count: '*' } });
+      return new WeakRef(request);
+    };
+    const request = await call();
+    // A connection may remember its last statement's callbacks.
+    await own.knex.destroy();
+    await new Promise((resolve) => setTimeout(resolve));
+    runInNewContext('gc')();
+    expect(request.deref()).toBeUndefined();
   });
 
   test('stay right past the number that is kept', async () => {

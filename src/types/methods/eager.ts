@@ -30,7 +30,7 @@ type Refinement<Target, Refined, Second> = [Second] extends [LoadRequest]
 /** The methods that load relations along with records. */
 export interface EagerMethods {
   /**
-   * Loads relations with each record, in one query for each relation and level. A missing to-one
+   * Loads relations with each record, in at most one query for each relation and level. A missing to-one
    * relation is `null`, and a to-many one `[]`.
    *
    * @example
