@@ -114,7 +114,7 @@ function makePlan(
 
   const selection = recordSelection(query);
   const ref = lookupRef(query, spec);
-  const idOf = ref && undecodedId(selection.item(ref), idReader(query, selection, [ref]));
+  const idOf = ref && undecodedId(selection.item(ref), idReader(selection, [ref]));
   const key = ref && keySlot(ref);
   if (key) query.conditions.splice(-1, 1, key);
 

@@ -5,7 +5,7 @@ import type { Key } from '../spec/identify';
 import { isNil, type Attributes } from '../values';
 import { encodeKey } from './conditions';
 import type { Query } from './query';
-import type { Selection } from './selection';
+import type { Reader, Selection } from './selection';
 import type { Ref } from './source';
 
 export interface EncodedKeys {
@@ -37,12 +37,15 @@ export function encodeKeys(
 }
 
 /** Reads the id of a row's own key. */
-export function idReader(
-  _: Query,
-  selection: Selection,
-  refs: readonly Ref[],
-): (row: Attributes) => KeyId {
-  const readers = refs.map((ref) => selection.keyValue(ref));
+export function idReader(selection: Selection, refs: readonly Ref[]): (row: Attributes) => KeyId {
+  return idFrom(
+    refs,
+    refs.map((ref) => selection.keyValue(ref)),
+  );
+}
+
+/** Apart from the selection, which a kept plan must not hold. */
+function idFrom(refs: readonly Ref[], readers: readonly Reader[]): (row: Attributes) => KeyId {
   const [first] = readers;
   const general = (row: Attributes): KeyId => {
     const tuple = refs.map(({ column, attribute }, i) =>
@@ -87,7 +90,7 @@ export function matchKeys(
   }
   if (refs.every(({ column }) => matchesPlainly(column))) {
     query.conditions.push(dialect.inList(refs, tuples));
-    return { idOf: idReader(query, selection, refs), partition };
+    return { idOf: idReader(selection, refs), partition };
   }
 
   const alias = query.planner.alias();

@@ -5,7 +5,6 @@ import { coversKey } from '../database/schema';
 import { and, sql, type Fragment, type Sql } from '../database/sql';
 import type { Statement } from '../database/statement';
 import type { Key } from '../spec/identify';
-import { FEW } from '../spec/shape';
 import type { LinkSpec } from '../spec/spec';
 import { NOTHING, type Attributes } from '../values';
 import { isKeepable, planned } from './cache';
@@ -16,7 +15,7 @@ import { sqlOf } from './joins';
 import { encodeKeys, idReader, matchKeys, type EncodedKeys } from './key-match';
 import { comparedWith, openLink, type LinkQuery } from './linked-rows';
 import { nestingIfSound, selectRecords, type RecordSelect } from './nesting';
-import { countOf, type Parents } from './nesting-rules';
+import { countFor, countOf, type Parents } from './nesting-rules';
 import { fetchSorts, totalSorts } from './order';
 import { flatRecords, type RecordPlan } from './record-plan';
 import { RANK, selectRanked, statementOf } from './select';
@@ -93,13 +92,10 @@ function planForAny(
   if (count !== 'one' && (query.isWindowed || !isPlain)) return undefined;
   const selection = recordSelection(query);
   query.conditions.push(count === 'one' ? pinning(keySlot(keys), keys) : keySlot(keys));
-  const idOf = count === 'one' ? undefined : idReader(query, selection, keys);
+  const idOf = count === 'one' ? undefined : idReader(selection, keys);
   const { records, statement } = levelSelect(opened, selection, spec, sqlOf(keys), count, nests);
   return { keys, records, template: new Template(statement), idOf };
 }
-
-const countFor = (keys: number): Parents['count'] =>
-  keys === 1 ? 'one' : keys <= FEW ? 'few' : 'many';
 
 /** Plans one statement for the rows of many parents, leaving out the keys in `known`. */
 export function planLevel(

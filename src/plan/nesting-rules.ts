@@ -5,8 +5,8 @@ import type { Filter } from '../spec/filters';
 import type { Link } from '../spec/link';
 import { FEW, reachOf } from '../spec/shape';
 import { EMPTY, NOTHING } from '../values';
-import type { Sort } from './order';
 import type { Query } from './query';
+import type { Clauses } from './select';
 import type { Ref, Source } from './source';
 
 /** Set by the test suite alone, since no answer may depend on these rules. */
@@ -22,9 +22,14 @@ export interface Parents {
   readonly ignoresOrder?: boolean;
 }
 
+export function countFor(rows: number): Parents['count'] {
+  if (rows === 1) return 'one';
+  return rows <= FEW || trees.force === 'one' ? 'few' : 'many';
+}
+
 export function countOf(query: Query): Parents['count'] {
-  if (query.isUnique || query.limit === 1) return 'one';
-  if (trees.force === 'one' || (query.limit ?? Infinity) <= FEW) return 'few';
+  const count = countFor(query.isUnique ? 1 : (query.limit ?? Infinity));
+  if (count !== 'many') return count;
   const { source, mapper, isPlain } = query;
   const isShortList = (filter: Filter): boolean =>
     filter.kind === 'keys' &&
@@ -35,17 +40,20 @@ export function countOf(query: Query): Parents['count'] {
 
 /** Whether a select's rows can carry any others. A user's clauses and hooks must see only its own. */
 export function mayCarry({ extras, naming, mapper, isFromSql }: Query): boolean {
-  return (
-    trees.force !== 'levels' && !extras && !naming.hasHooks && !isFromSql && !mapper.state.lock
-  );
+  return !extras && !naming.hasHooks && !isFromSql && !mapper.state.lock;
 }
 
 /** Whether an outer join leaves the rows of a select in their order, and the select about as quick. */
-export function mayJoin(query: Query, { ignoresOrder }: Parents, sorts: readonly Sort[]): boolean {
+export function mayJoin(
+  query: Query,
+  { ignoresOrder }: Parents,
+  { sorts = NOTHING, limit }: Omit<Clauses, 'columns'>,
+): boolean {
   const { planner, source, offset = 0 } = query;
   const { readsJoined, joinsReorder, packing } = planner.dialect.nesting;
   if (!readsJoined(planner.engine.client)) return false;
-  if (!query.isWindowed) return !joinsReorder || ignoresOrder === true || sorts.length > 0;
+  if (limit === undefined && offset === 0)
+    return !joinsReorder || ignoresOrder === true || sorts.length > 0;
   if (packing) return false;
   // With no index to stop early on, every row would be joined and sorted.
   const first = sorts.at(0)?.ref;

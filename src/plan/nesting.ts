@@ -10,6 +10,7 @@ import type { LinkSpec, Spec } from '../spec/spec';
 import { NOTHING } from '../values';
 import { placing } from './cache';
 import { recordSelection } from './columns';
+import { pinning } from './index-order';
 import { sqlOf } from './joins';
 import { openLink, type LinkQuery } from './linked-rows';
 import {
@@ -43,7 +44,7 @@ const MOST_COLUMNS = 500;
 interface Holder {
   readonly query: Query;
   readonly selection: Selection;
-  readonly spec: Spec;
+  readonly spec: Pick<Spec, 'loads'>;
   /** Where the call's spec has this one. */
   readonly path: Address;
   /** The way to its key from a join of the select that it is in. */
@@ -99,7 +100,7 @@ class Carrier {
       return this.#join(opened, spec, path, holder.isOne, (keys) => isOf(keys, holder.expose));
     }
     const outer = (ref: Ref): string => `${this.alias}.${holder.selection.item(ref).alias}`;
-    opened.query.conditions.unshift(isOf(sqlOf(opened.keys), outer));
+    opened.query.conditions.unshift(pinning(sql`${isOf(sqlOf(opened.keys), outer)}`, opened.keys));
     return this.#pack(opened, spec, path, holder.isOne);
   }
 
@@ -244,7 +245,7 @@ export function selectRecords(
   more?.();
 
   const key = query.isPlain && source.key()?.every(isPlainKey) ? source.key() : undefined;
-  const canJoin = nests && mayJoin(query, parents, clauses.sorts ?? NOTHING);
+  const canJoin = nests && mayJoin(query, parents, clauses);
   const carrier = new Carrier(
     query,
     canJoin ? (key ? 'unique' : 'primary') : 'none',
@@ -284,10 +285,10 @@ export function selectRecords(
  */
 export function nestingIfSound<T>(
   planner: Planner,
-  { loads }: Spec,
+  { loads }: Pick<Spec, 'loads'>,
   attempt: (nests: boolean) => T,
 ): T {
-  if (!loads.some(({ nested }) => nested)) return attempt(false);
+  if (trees.force === 'levels' || !loads.some(({ nested }) => nested)) return attempt(false);
   try {
     return attempt(true);
   } catch (error) {

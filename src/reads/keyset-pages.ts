@@ -8,40 +8,23 @@ import { copyWith } from '../immutable-base';
 import { isHidden } from '../plan/columns';
 import { fromCursor, toCursor } from '../plan/cursor';
 import { sqlOf } from '../plan/joins';
-import {
-  after,
-  keysetOf,
-  noUniqueKey,
-  reversed,
-  startAfter,
-  toPosition,
-  type KeysetTerm,
-  type Position,
-} from '../plan/keyset';
+import { keysetOf, noUniqueKey, reversed, toPosition, type Position } from '../plan/keyset';
 import { distinguishing, tieBreakers } from '../plan/order';
 import { Query } from '../plan/query';
-import { select, statementOf, subselect } from '../plan/select';
+import { subselect } from '../plan/select';
+import { planStretch, type Walk } from '../plan/stretch';
 import { toCount, toObject, toOptions } from '../spec/arguments';
 import { idAttributesOf } from '../spec/identify';
 import type { Model } from '../spec/model';
+import { nestedLoadsOf } from '../spec/spec';
 import { isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
+import { assertDistinct } from './children';
 import { assertFound } from './fetch';
 import { DEFAULT_PAGE_SIZE } from './page';
-import { planRecords, reading, recordsOfRows } from './reading';
+import { reading, recordsOfRows } from './reading';
 
 const DEFAULT_BATCH_SIZE = 1000;
-
-interface Walk {
-  readonly query: Query;
-  readonly terms: readonly KeysetTerm[];
-  readonly from?: Position;
-  /** The last position to read. */
-  readonly until?: Position;
-  readonly size: number;
-  readonly offset?: number;
-  readonly makesRecords?: boolean;
-}
 
 interface Stretch extends Walk {
   readonly records: object[];
@@ -52,39 +35,13 @@ interface Stretch extends Walk {
 
 async function readStretch(
   session: Session,
+  mapper: Model,
   method: string,
   open: (planner: Planner) => Walk,
 ): Promise<Stretch> {
-  const { walk, plan, readers, statement } = await session.plan((planner) => {
-    const opened = open(planner);
-    const { query, terms, from, until, size, offset } = opened;
-    const records = planRecords(query);
-    const values = terms.map(({ ref }) => records.selection.sortValue(ref));
-    const { lock } = query.mapper.state;
-    // One row more tells whether there is a next stretch.
-    const clauses = {
-      columns: records.selection.list(),
-      sorts: terms,
-      limit: size + 1,
-      offset,
-      lock,
-    };
-    if (until) query.conditions.push(after(query, reversed(terms), until, true));
-    if (from) startAfter(query, clauses, from);
-    const text = select(query, clauses);
-    return {
-      walk: opened,
-      plan: records,
-      readers: values,
-      statement: statementOf(
-        query,
-        planner.dialect.sortingWhole(
-          text,
-          terms.map(({ ref }) => ref.column),
-        ),
-      ),
-    };
-  });
+  const spec = { mapper, loads: nestedLoadsOf(mapper) };
+  const plan = await session.plan((planner) => planStretch(planner, spec, open));
+  const { walk, readers, mayTie, statement } = plan;
   const { query, terms, size } = walk;
   const positionOf = (found: Attributes): Position => {
     const position = toPosition(
@@ -98,9 +55,10 @@ async function readStretch(
     );
   };
 
-  const rows = plan.selection.decode((await session.run(statement)).rows);
-  // Without a constraint to vouch for the key, a tie would lose rows between two stretches.
-  if (!query.isPlain || !query.source.key()) {
+  const { rows, parserOf } = await session.run(statement);
+  assertDistinct(query.planner, plan.records, plan.records.reader.decode(rows));
+  // A tie would lose rows between two stretches.
+  if (mayTie) {
     const ids = new Set(rows.map((found) => keyId(positionOf(found))));
     if (ids.size < rows.length) throw noUniqueKey(query, method);
   }
@@ -112,7 +70,9 @@ async function readStretch(
   const kept = rows.slice(0, size);
   const [first, last] = [kept.at(0), kept.at(-1)].map((found) => found && positionOf(found));
   const records =
-    walk.makesRecords === false ? [] : await recordsOfRows(session, plan, plan.own, kept);
+    walk.makesRecords === false
+      ? []
+      : await recordsOfRows(session, spec, plan.records, kept, parserOf);
   return { ...walk, records, first, last, hasMore: rows.length > size };
 }
 
@@ -165,6 +125,7 @@ export function cursorPage(mapper: Model, given: unknown = {}): Promise<CursorPa
   return reading(mapper, async (session) => {
     const { query, terms, from, records, first, last, hasMore } = await readStretch(
       session,
+      mapper,
       'cursorPage',
       open,
     );
@@ -190,7 +151,7 @@ async function lastPosition(mapper: Model): Promise<Position | undefined> {
     const query = new Query(planner, Keys);
     return { query, terms: reversed(keysetOf(query, 'iterate')), size: 1, makesRecords: false };
   };
-  return (await reading(mapper, (session) => readStretch(session, 'iterate', open))).first;
+  return (await reading(mapper, (session) => readStretch(session, Keys, 'iterate', open))).first;
 }
 
 export async function* iterate(mapper: Model, given: unknown): AsyncGenerator<object, void> {
@@ -213,7 +174,9 @@ export async function* iterate(mapper: Model, given: unknown): AsyncGenerator<ob
     };
   };
   for (;;) {
-    const stretch = await reading(mapper, (session) => readStretch(session, 'iterate', open));
+    const stretch = await reading(mapper, (session) =>
+      readStretch(session, mapper, 'iterate', open),
+    );
     const isLast = !stretch.hasMore || seen + stretch.records.length === stretch.query.limit;
     if (!from && !isLast && !isById(stretch)) until = await lastPosition(mapper);
     seen += stretch.records.length;

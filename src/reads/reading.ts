@@ -1,13 +1,10 @@
 import type { ParserOf } from '../database/dialects/nesting';
 import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
-import { recordSelection } from '../plan/columns';
-import type { Query } from '../plan/query';
-import { flatRecords, type RecordPlan } from '../plan/record-plan';
-import type { Selection } from '../plan/selection';
+import type { RecordPlan } from '../plan/record-plan';
 import { sessionOf } from '../spec/binding';
 import type { Model } from '../spec/model';
-import { loadSpecsOf, type Spec } from '../spec/spec';
+import type { Spec } from '../spec/spec';
 import type { Attributes } from '../values';
 import { bindToRows } from './branches';
 import { assertDistinct, type Found } from './children';
@@ -54,16 +51,4 @@ export function recordsOfRows(
     keyed: rows,
     loads: bindToRows(loads, plan, rows, parserOf),
   });
-}
-
-export function planRecords(
-  query: Query,
-): Pick<Spec, 'mapper' | 'loads'> & { selection: Selection; own: RecordPlan } {
-  const [selection, loads] = [recordSelection(query), loadSpecsOf(query.mapper)];
-  return {
-    mapper: query.mapper,
-    selection,
-    loads,
-    own: { ...flatRecords(query, selection, loads), reader: selection },
-  };
 }

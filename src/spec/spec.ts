@@ -80,9 +80,11 @@ function toSpec(walk: ShapeWalk, mapper: Model, loads: readonly LoadSpec[]): Spe
 /** For a read that makes no records. */
 export const specOf = (mapper: Model): Spec => toSpec(new ShapeWalk(), mapper, NOTHING);
 
-export function recordSpecOf(mapper: Model): Spec {
-  return toSpec(new ShapeWalk(), mapper, loadSpecsOf(mapper, { left: MOST_NESTED }));
-}
+export const nestedLoadsOf = (mapper: Model): readonly LoadSpec[] =>
+  loadSpecsOf(mapper, { left: MOST_NESTED });
+
+export const recordSpecOf = (mapper: Model): Spec =>
+  toSpec(new ShapeWalk(), mapper, nestedLoadsOf(mapper));
 
 export function linkSpecOf(given: Link, budget: Budget = { left: MOST_NESTED }): LinkSpec {
   const walk = new ShapeWalk();

@@ -129,7 +129,7 @@ class Links {
           refs: linkRefs,
           selection: columns,
           readers: linkRefs.map((ref) => columns.keyValue(ref)),
-          idOf: idReader(query, columns, idRefs),
+          idOf: idReader(columns, idRefs),
           kept: encodeKeys(
             query,
             idRefs,

@@ -100,7 +100,7 @@ async function changeLocked(session: Session, plan: Plan, locked: Locked): Promi
   const refs = lockedRefs(query.source, locked);
   const selection =
     write.needsRows && query.source.table.updateReturning ? writtenRows(query) : undefined;
-  const idOf = selection && idReader(query, selection, refs);
+  const idOf = selection && idReader(selection, refs);
   const keys = write.needsRows && !selection ? keysAfter(plan, locked) : undefined;
 
   const { count, rows } = await run(session, plan, [lockedCondition(query, locked)], selection);

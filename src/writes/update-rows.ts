@@ -37,9 +37,7 @@ async function apply(
   if (isPresumed && !route.missChangesNothing) return undefined;
   const selection = needsRows && canReturn ? writtenRows(query) : undefined;
   const idOf =
-    selection && changes.length > 1
-      ? idReader(query, selection, idRefs)
-      : (): KeyId => changes[0].id;
+    selection && changes.length > 1 ? idReader(selection, idRefs) : (): KeyId => changes[0].id;
 
   return atomicUnless(!route.needsTransaction, session, async (t) => {
     if (route.mustForesee) await foresee(t, plan);

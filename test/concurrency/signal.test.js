@@ -1,6 +1,7 @@
 const { getEventListeners } = require('node:events');
 const { Hooks, TransactionAbortedError } = require('atlas-mapper');
 const { describeEngines } = require('../support/database');
+const { withTrees } = require('../support/trees');
 const { gate } = require('../transactions/accounts');
 const { IDS, PLUGINS, SERVERS, failureOf, pause, useLeague } = require('./support/league');
 
@@ -89,7 +90,9 @@ describeEngines('signal()', (db) => {
     const atlas = await league.open({ onQuery: () => isArmed && request.abort(GONE) });
     isArmed = true;
     const Teams = atlas('Teams').signal(request.signal).with('players', 'sponsors');
-    expect(await db.statements(() => expectAllGone([Teams.fetch()]))).toHaveLength(1);
+    expect(
+      await db.statements(() => expectAllGone([withTrees('levels', () => Teams.fetch())])),
+    ).toHaveLength(1);
   });
 
   test('stops iterate before its next batch', async () => {

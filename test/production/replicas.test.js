@@ -1,5 +1,6 @@
 const { DatabaseError, QueryTimeoutError } = require('atlas-mapper');
 const { describeEngines } = require('../support/database');
+const { withTrees } = require('../support/trees');
 const { ann, bob, openLibrary, useLibrary, withEverything } = require('./support/library');
 const { createRelay } = require('./support/relay');
 const { PRIMARY_CALLS, READS, serversUsed } = require('./support/routing');
@@ -116,7 +117,7 @@ describeEngines(
       const expected = await Authors.fetch();
       let sent = 0;
       replica.on('query', () => ++sent === nth && relay.cut());
-      expect(await Authors.fetch()).toEqual(expected);
+      expect(await withTrees('levels', () => Authors.fetch())).toEqual(expected);
       expect(sent).toBeGreaterThanOrEqual(nth);
     });
 

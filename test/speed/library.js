@@ -1,17 +1,4 @@
-const { trees } = require('../../src/plan/nesting-rules');
-
 const range = (count) => Array.from({ length: count }, (_, i) => i + 1);
-
-/** Runs `read` with trees forced into `one` statement or into `levels`, or by the usual rules. */
-async function withTrees(force, read) {
-  const before = trees.force;
-  trees.force = force;
-  try {
-    return await read();
-  } finally {
-    trees.force = before;
-  }
-}
 
 /** Authors and their books, with null and dangling references, ties, and authors who have nothing. */
 async function createLibrary({ knex }) {
@@ -91,4 +78,4 @@ function registerLibrary(atlas) {
   });
 }
 
-module.exports = { createLibrary, range, registerLibrary, withTrees };
+module.exports = { createLibrary, range, registerLibrary };

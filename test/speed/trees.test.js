@@ -1,7 +1,8 @@
 const fc = require('fast-check');
 const { NotFoundError, related } = require('atlas-mapper');
 const { describeEngines } = require('../support/database');
-const { createLibrary, range, registerLibrary, withTrees } = require('./library');
+const { withTrees } = require('../support/trees');
+const { createLibrary, range, registerLibrary } = require('./library');
 
 const TARGETS = {
   Authors: { mentor: 'Authors', pupils: 'Authors', bio: 'Bios', books: 'Books', book: 'Books' },
@@ -118,6 +119,7 @@ describeEngines('trees', (db) => {
     const Authors = atlas('Authors').with(related('books').with('tags'));
     expect(await count(() => Authors.find(2))).toBe(isPacked ? 1 : 3);
     expect(await count(() => Authors.limit(5).fetch())).toBe(isPacked ? 1 : 3);
+    expect(await count(() => Authors.cursorPage({ size: 5 }))).toBe(isPacked ? 1 : 3);
     expect(await count(() => Authors.fetch())).toBe(3);
     expect(await count(() => atlas('Shelves').with('books').limit(2).fetch())).toBe(2);
   });

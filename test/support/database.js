@@ -4,14 +4,11 @@ const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 const Knex = require('knex');
 const { Atlas } = require('atlas-mapper');
-const { trees } = require('../../src/plan/nesting-rules');
+require('./trees');
 const { engines } = require('./engines');
 
 /** Options that the whole suite runs with: `ATLAS_PLAIN=1` turns the speed features off. */
 const SUITE_OPTIONS = process.env.ATLAS_PLAIN ? { prepare: false, batchFinds: false } : {};
-
-// `ATLAS_TREES=one` reads each tree in one statement wherever that can be done, and `levels` never.
-trees.force = process.env.ATLAS_TREES;
 
 const SQLITE_PRAGMAS = 'pragma foreign_keys = on; pragma synchronous = off';
 
