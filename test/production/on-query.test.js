@@ -2,6 +2,7 @@ const { AsyncLocalStorage } = require('node:async_hooks');
 const { inspect } = require('node:util');
 const { UniqueViolationError } = require('atlas-mapper');
 const { describeEngines } = require('../support/database');
+const { withTrees } = require('../support/trees');
 const { ann, bob, openLibrary, useLibrary, withEverything } = require('./support/library');
 const { PRIMARY_CALLS, READS } = require('./support/routing');
 
@@ -83,7 +84,7 @@ describeEngines('onQuery', (db) => {
 
   test('hears of statements on a replica', async () => {
     await listen({ replicas: [db.connect()] });
-    await withEverything(atlas('Authors')).fetch();
+    await withTrees('levels', () => withEverything(atlas('Authors')).fetch());
     expect(events.map(({ rowCount }) => rowCount).sort()).toEqual([1, 1, 2, 3]);
   });
 

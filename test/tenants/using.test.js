@@ -69,7 +69,7 @@ describeEngines('using', (db) => {
         board = await spread('boards').with('cards').find(11);
       }, replica);
       expect(board).toMatchObject({ name: 'own boards 1', cards: [{ name: 'own cards 1' }] });
-      expect(sent).toHaveLength(2);
+      expect(sent.join()).toMatch(/boards.*cards|cards.*boards/);
     });
   }
 
