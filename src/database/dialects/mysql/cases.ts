@@ -1,7 +1,6 @@
 // The expression that gives each row of a batch update its own value. The engine tries cases one
 // after another, so they are nested, or a batch would take the square of its size.
 import chunk from 'lodash/chunk';
-import partition from 'lodash/partition';
 import { valueId, type Tuple } from '../../keys';
 import type { Operand } from '../../schema';
 import { and, join, sql, type Fragment } from '../../sql';
@@ -21,12 +20,17 @@ const FEW_CASES = 32;
 /** Lists name each key once more, for which a statement of longer keys has no room. */
 const MOST_LISTED_BYTES = 256;
 
+const isInteger = ({ key }: Part): boolean => key.column.kind === 'integer';
+
 /** The parts that tell these rows apart, those with the most values first. */
 function telling(parts: readonly Part[], rows: readonly Tuple[]): readonly Part[] {
   if (parts.length === 1) return parts;
   const counted = parts
     .map((part) => ({ part, count: new Set(rows.map((row) => valueId(row[part.index]))).size }))
     .sort((a, b) => b.count - a.count);
+  // Texts that differ here may be equal to the engine.
+  const [{ part: best, count: most }] = counted;
+  if (most === rows.length && isInteger(best)) return [best];
   return counted.filter(({ count }, rank) => rank === 0 || count > 1).map(({ part }) => part);
 }
 
@@ -45,15 +49,17 @@ function oneByOne(parts: readonly Part[], rows: readonly Tuple[]): Choice {
 }
 
 function byHalves(parts: readonly Part[], rows: readonly Tuple[]): Choice | undefined {
-  const part = parts.find(({ key }) => key.column.kind === 'integer');
+  const part = parts.find(isInteger);
   if (!part) return undefined;
   const idOf = (row: Tuple): number | bigint => row[part.index] as number | bigint;
-  const ids = [...new Set(rows.map(idOf))].sort((a, b) => Number(a > b) - Number(a < b));
-  const middle = ids[ids.length >> 1];
-  const halves = partition(rows, (row) => idOf(row) < middle);
-  if (halves[0].length === 0) return undefined;
-  const isLow = values.compare(part.key, '<', middle);
-  const [low, high] = halves.map((half) => among(parts, half));
+  const sorted = rows.toSorted((a, b) => Number(idOf(a) > idOf(b)) - Number(idOf(a) < idOf(b)));
+  const middle = idOf(sorted[rows.length >> 1]);
+  // The rows of one value stay together, on the lower side only if they are the first.
+  const start = sorted.findIndex((row) => idOf(row) >= middle);
+  const cut = start > 0 ? start : sorted.findIndex((row) => idOf(row) > middle);
+  if (cut < 0) return undefined;
+  const isLow = values.compare(part.key, '<', idOf(sorted[cut]));
+  const [low, high] = [sorted.slice(0, cut), sorted.slice(cut)].map((half) => among(parts, half));
   return (valueOf) => sql`if(${isLow}, ${low(valueOf)}, ${high(valueOf)})`;
 }
 
