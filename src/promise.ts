@@ -1,7 +1,22 @@
-import Bluebird from 'bluebird';
+import type Bluebird from 'bluebird';
+
+/** Bluebird generates code as it loads, even where that is forbidden, unless it sees a `navigator`. */
+function loadBluebird(): typeof Bluebird {
+  const flags = [...process.execArgv, process.env.NODE_OPTIONS];
+  const pretends =
+    !('navigator' in globalThis) &&
+    flags.some((flag) => flag?.includes('--disallow-code-generation-from-strings'));
+  if (pretends) Reflect.set(globalThis, 'navigator', {});
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- An import would come first.
+    return require('bluebird') as typeof Bluebird;
+  } finally {
+    if (pretends) Reflect.deleteProperty(globalThis, 'navigator');
+  }
+}
 
 // A private copy, so that these settings and the application's own Bluebird stay apart.
-const Filtering = Bluebird.getNewLibraryCopy();
+const Filtering = loadBluebird().getNewLibraryCopy();
 const settings = { asyncHooks: true, warnings: false, longStackTraces: false };
 // As shipped, Bluebird runs callbacks in another request's AsyncLocalStorage context.
 Filtering.config(settings);

@@ -33,9 +33,7 @@ describe('a maker of objects', () => {
 
   // This runs the built package, since the flag is for a whole process.
   test('works where code cannot be generated', () => {
-    // Bluebird generates code as it loads, unless there is a `navigator`, as from Node 21 on.
     const source = `
-      globalThis.navigator ??= {};
       const knex = require('knex')({ client: 'better-sqlite3', connection: ':memory:', useNullAsDefault: true });
       knex.raw("create table t as select 1 as id, 'x' as [a'b]")
         .then(() => require('atlas-mapper').Atlas({ knex })('Mapper').table('t').fetch())
