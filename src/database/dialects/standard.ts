@@ -11,6 +11,7 @@ import {
 } from '../schema';
 import {
   and,
+  append,
   bind,
   FALSE,
   join,
@@ -120,13 +121,20 @@ export function valueRows(
     if (value === undefined) return defaultOf(columns[index]);
     return value instanceof Sql ? value : parameter(columns[index], value);
   };
-  const parts: Fragment[] = [];
-  for (const cells of rows) {
+  const values: unknown[] = [];
+  // Rows mostly have one text, which is then made once.
+  const parts: string[] = [];
+  let text = '';
+  const texts = rows.map((cells) => {
+    let isSame = text !== '';
     for (let i = 0; i < cells.length; i++) {
-      parts.push(i > 0 ? ', ' : parts.length > 0 ? '), (' : '(', cell(cells[i], i));
+      const part = append(values, cell(cells[i], i));
+      isSame &&= part === parts[i];
+      parts[i] = part;
     }
-  }
-  return join([...parts, ')'], '');
+    return isSame ? text : (text = `(${parts.join(', ')})`);
+  });
+  return new Sql(texts.join(', '), values);
 }
 
 export function insertInto(

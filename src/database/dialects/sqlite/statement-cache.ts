@@ -15,7 +15,9 @@ interface SyncConnection extends Connection {
 }
 
 const MOST_STATEMENTS = 256;
-const LONGEST_KEPT_TEXT = 20_000;
+const LONGEST_KEPT_TEXT = 100_000;
+/** A statement's memory grows with its text. */
+const MOST_TEXT = 1_000_000;
 
 /** Builds the rows from arrays, which is much quicker than the addon's own way of making objects. */
 function withQuickRows(statement: Prepared): Prepared {
@@ -29,6 +31,7 @@ function createKeeper(connection: SyncConnection): (text: string) => void {
   const kept = new Map<string, Prepared>();
   const prepare = connection.prepare.bind(connection);
   let wanted: string | undefined;
+  let length = 0;
   connection.prepare = (text) => {
     if (text !== wanted) return prepare(text);
     wanted = undefined;
@@ -37,8 +40,13 @@ function createKeeper(connection: SyncConnection): (text: string) => void {
       statement = prepare(text);
       // The columns behind a `*` change with the schema.
       if (statement.reader && !/[\s.,]\*/.test(text)) statement = withQuickRows(statement);
-      if (kept.size >= MOST_STATEMENTS) kept.delete(kept.keys().next().value ?? '');
       kept.set(text, statement);
+      length += text.length;
+      for (const oldest of kept.keys()) {
+        if (kept.size <= MOST_STATEMENTS && length <= MOST_TEXT) break;
+        kept.delete(oldest);
+        length -= oldest.length;
+      }
     }
     return statement;
   };
