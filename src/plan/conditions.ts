@@ -169,7 +169,8 @@ export function comparison(planner: Planner, ref: Ref, operator: string, value: 
         range(planner, ref, '>=', value[0]),
         range(planner, ref, '<=', value[1]),
       ]);
-      return sql`${operator === 'between' ? '' : 'not '}(${within})`;
+      // As it is, it keeps what a dialect has marked.
+      return operator === 'between' ? within : sql`not (${within})`;
     }
     default:
       return (/^(not )?i?like$/.test(operator) ? like : native)(planner, ref, operator, value);

@@ -3,15 +3,13 @@
 import type { Packing } from '../database/dialects/nesting';
 import type { Address, Planner } from '../database/planner';
 import { coversKey } from '../database/schema';
-import { and, join, sql, type Fragment, type Sql } from '../database/sql';
+import { and, join, sql, type Fragment } from '../database/sql';
 import type { Statement } from '../database/statement';
 import type { Link } from '../spec/link';
 import type { LinkSpec, Spec } from '../spec/spec';
 import { NOTHING } from '../values';
 import { placing } from './cache';
 import { recordSelection } from './columns';
-import { pinning } from './index-order';
-import { sqlOf } from './joins';
 import { openLink, type LinkQuery } from './linked-rows';
 import {
   areAlike,
@@ -22,7 +20,6 @@ import {
   trees,
   type Parents,
 } from './nesting-rules';
-import { fetchSorts } from './order';
 import type { Query } from './query';
 import {
   flatRecords,
@@ -32,7 +29,8 @@ import {
   type Nest,
   type RecordPlan,
 } from './record-plan';
-import { RANK, select, selectRanked, statementOf, type Clauses } from './select';
+import { rowsOfOne } from './rows-of-one';
+import { select, statementOf, type Clauses } from './select';
 import type { Selection } from './selection';
 import type { Ref } from './source';
 import { joinedNest, LONGEST_PACK, packedNest } from './unpacking';
@@ -94,14 +92,13 @@ class Carrier {
     const parents = holder.query.refs(spec.link.selfKeys);
     if (!areAlike(parents, opened.keys)) return undefined;
     const { asKey } = this.query.planner.dialect.nesting;
-    const isOf = (keys: readonly Fragment[], sqlOfParent: (ref: Ref) => Fragment): Fragment =>
-      and(parents.map((ref, i) => sql`${keys[i]} = ${asKey({ ...ref, sql: sqlOfParent(ref) })}`));
+    const keysAs = (sqlOfKey: (ref: Ref) => Fragment): Fragment[] =>
+      parents.map((ref) => asKey({ ...ref, sql: sqlOfKey(ref) }));
     if (this.#canJoin(opened, spec.link)) {
-      return this.#join(opened, spec, path, holder.isOne, (keys) => isOf(keys, holder.expose));
+      return this.#join(opened, spec, path, holder.isOne, keysAs(holder.expose));
     }
-    const outer = (ref: Ref): string => `${this.alias}.${holder.selection.item(ref).alias}`;
-    opened.query.conditions.unshift(pinning(sql`${isOf(sqlOf(opened.keys), outer)}`, opened.keys));
-    return this.#pack(opened, spec, path, holder.isOne);
+    const outer = keysAs((ref) => `${this.alias}.${holder.selection.item(ref).alias}`);
+    return this.#pack(opened, spec, path, holder.isOne, outer);
   }
 
   /** Anything but conditions would keep the engine from merging the derived table. */
@@ -130,7 +127,7 @@ class Carrier {
     spec: LinkSpec,
     path: Address,
     isOne: boolean,
-    on: (keys: readonly Fragment[]) => Fragment,
+    parent: readonly Fragment[],
   ): Nest {
     const { planner, joins } = this.query;
     const selection = recordSelection(query, true);
@@ -142,7 +139,7 @@ class Carrier {
       exposed.push(sql`${ref.sql} as ${name}`);
       return `${alias}.${name}`;
     };
-    const condition = on(keys.map(expose));
+    const condition = and(keys.map((own, index) => sql`${expose(own)} = ${parent[index]}`));
     // Its own relations are joined after it, and add to its columns.
     const position = joins.push('') - 1;
     this.guests.push(selection);
@@ -157,6 +154,7 @@ class Carrier {
     spec: LinkSpec,
     path: Address,
     hasOneParent: boolean,
+    parent: readonly Fragment[],
   ): Nest | undefined {
     const { packing } = this;
     const { planner, source } = query;
@@ -174,15 +172,21 @@ class Carrier {
       ({ alias, ref }) =>
         (ref && packing.cell(`${inner.alias}.${alias}`, ref.column, ref.table !== undefined)) ?? [],
     );
-    if (cells.length < items.length || cells.length + inner.packs.length > packing.mostCells) {
+    if (
+      items.length === 0 ||
+      cells.length < items.length ||
+      cells.length + inner.packs.length > packing.mostCells
+    ) {
       return undefined;
     }
 
-    const table = sql`(${rowsOfOne({ query, keys }, link, selection, following)}) as ${inner.alias}`;
+    const own = rowsOfOne({ query, keys }, link, selection, parent, following);
+    if (!own) return undefined;
+    const table = sql`(${own}) as ${inner.alias}`;
     const values = [...cells.map((cell) => cell.sql), ...inner.packs.map(({ rows }) => rows)];
     const key = planner.alias();
     this.packs.push({ key, rows: packing.rows(values, table) });
-    const names = [...items, ...inner.packs].map((own) => own.key);
+    const names = [...items, ...inner.packs].map((named) => named.key);
     const records = recordPlan(selection.reader(!inner.isEmpty), loads);
     return packedNest(
       records,
@@ -191,33 +195,6 @@ class Carrier {
       cells.map(({ type }) => type),
     );
   }
-}
-
-/** The select of one parent's rows. `following` is the next column of each index on its key. */
-function rowsOfOne(
-  { query, keys }: LinkQuery,
-  { many }: Link,
-  selection: Selection,
-  following: readonly (string | undefined)[],
-): Sql {
-  const columns = selection.list();
-  const isUnique =
-    query.isPlain &&
-    coversKey(
-      query.source.table,
-      keys.map(({ column }) => column),
-    );
-  if (!many && !isUnique) query.limit = Math.min(query.limit ?? 1, 1);
-  const { limit, offset } = query;
-  const sorts = fetchSorts(query);
-  const first = sorts.at(0)?.ref;
-  const leads = (name?: string): boolean => name === first?.column.name;
-  const mayStray = first?.table?.indexed?.some(([name]) => leads(name)) === true;
-  if (!query.isWindowed || isUnique || !mayStray || (query.isPlain && following.some(leads)))
-    return select(query, { columns, sorts, limit, offset });
-  // Under a limit the engine might walk another index, through the rows of every parent.
-  const outer = selection.isEmpty ? '1' : selection.outerList();
-  return sql`${selectRanked(query, [columns], outer, sqlOf(keys))} order by ${RANK}`;
 }
 
 export interface RecordSelect {

@@ -1,0 +1,61 @@
+// The select that the engine runs for each parent. It plans that once, for an average parent.
+import { coversKey } from '../database/schema';
+import { join, sql, type Fragment, type Sql } from '../database/sql';
+import type { Link } from '../spec/link';
+import { pinning } from './index-order';
+import { sqlOf } from './joins';
+import type { LinkQuery } from './linked-rows';
+import { trees } from './nesting-rules';
+import { fetchSorts } from './order';
+import { RANK, select, selectRanked } from './select';
+import type { Selection } from './selection';
+
+/**
+ * The rows whose keys equal `parent`'s, unless a statement for the whole level would be quicker.
+ * `following` is the next column of each index on those keys.
+ */
+export function rowsOfOne(
+  { query, keys }: LinkQuery,
+  { many }: Link,
+  selection: Selection,
+  parent: readonly Fragment[],
+  following: readonly (string | undefined)[],
+): Sql | undefined {
+  const { source, conditions, isPlain } = query;
+  const columns = selection.list();
+  const each = (test: (own: Fragment, other: Fragment) => Sql): Sql =>
+    join(
+      keys.map((key, index) => test(key.sql, parent[index])),
+      ' and ',
+    );
+  conditions.unshift(
+    pinning(
+      each((own, other) => sql`${own} = ${other}`),
+      keys,
+    ),
+  );
+  const isUnique =
+    isPlain &&
+    coversKey(
+      source.table,
+      keys.map(({ column }) => column),
+    );
+  if (!many && !isUnique) query.limit = Math.min(query.limit ?? 1, 1);
+  const { limit, offset } = query;
+  const sorts = fetchSorts(query);
+  if (!query.isWindowed || isUnique) return select(query, { columns, sorts, limit, offset });
+
+  // Under a limit the engine might walk an index of the order alone, through every parent's rows.
+  const isLarge = source.table.size === 'large';
+  const first = sorts.at(0)?.ref;
+  const leads = (name?: string): boolean => name === first?.column.name;
+  if (isPlain && following.some(leads)) {
+    // A range lowers its guess at how many rows match.
+    if (isLarge) conditions.push(each((own, other) => sql`${own} between ${other} and ${other}`));
+    return select(query, { columns, sorts, limit, offset });
+  }
+  if (!first?.table?.indexed?.some(([name]) => leads(name)))
+    return select(query, { columns, sorts, limit, offset });
+  if (isLarge && !trees.force) return undefined;
+  return sql`${selectRanked(query, [columns], selection.outerList(), sqlOf(keys))} order by ${RANK}`;
+}
