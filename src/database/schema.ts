@@ -132,6 +132,8 @@ export interface Column extends ColumnType {
   readonly advances?: boolean;
   /** Whether a value was read from it and has not been changed, for one that advances. */
   readonly gave?: (value: unknown) => boolean;
+  /** Set where two columns can be compared with each other only if they agree in this. */
+  readonly collationId?: string;
   /** The role may not select it. */
   readonly isRestricted?: boolean;
   /** The engine may refuse an update that names it. */

@@ -1,11 +1,10 @@
 // The plans of `fetch` and `page`.
+import { countBytes } from '../database/dialects/standard';
 import { Stored } from '../database/encoded';
 import { matchesPlainly, type KeyId, type Tuple } from '../database/keys';
 import type { Planner } from '../database/planner';
-import type { Reader } from './selection';
 import { coversKey } from '../database/schema';
 import { bind, sql, type Fragment, type Sql } from '../database/sql';
-import type { Statement } from '../database/statement';
 import type { Test } from '../spec/filters';
 import type { Spec } from '../spec/spec';
 import { NOTHING, type Attributes } from '../values';
@@ -14,13 +13,14 @@ import { recordSelection } from './columns';
 import { encodeKey } from './conditions';
 import { conditionOf } from './filters';
 import { idReader } from './key-match';
-import { nestingIfSound, selectRecords } from './nesting';
+import { selectRecords, type RecordSelect } from './nesting';
 import { countOf, FAR_OFFSET } from './nesting-rules';
 import { fetchSorts } from './order';
 import { Query } from './query';
 import type { RecordPlan } from './record-plan';
 import type { Field } from './row-reader';
 import type { Clauses } from './select';
+import type { Reader } from './selection';
 import type { Ref } from './source';
 import { countSelect } from './summaries';
 import { slot, Template } from './template';
@@ -48,12 +48,10 @@ export interface FetchPlan {
 }
 
 /** A plan with one call's values. */
-export interface Fetch {
+export interface Fetch extends RecordSelect {
   readonly planner: Planner;
-  readonly spec: Spec;
   readonly plan: FetchPlan;
   readonly fragments: readonly Fragment[];
-  readonly statement: Statement;
   /** Set if it can be merged with others. */
   readonly key?: Tuple;
 }
@@ -100,16 +98,11 @@ function undecodedId(field: Field, idOf: (row: Attributes) => KeyId): Lookup['id
   return decode ? (row) => idOf({ [key]: decode(row[key]) }) : idOf;
 }
 
-function makePlan(
-  planner: Planner,
-  spec: Spec,
-  nests: boolean,
-  toPage?: (own: Window) => Window,
-): FetchPlan {
+function makePlan(planner: Planner, spec: Spec, nests: boolean, paging?: Paging): FetchPlan {
   const query = new Query(planner, spec.resolved);
-  const isCounted = toPage && !query.extras && !query.mapper.state.lock;
+  const isCounted = paging?.counts && !query.extras && !query.mapper.state.lock;
   const count = isCounted ? sql`(${countSelect(query)})` : undefined;
-  if (toPage) Object.assign(query, toPage(query));
+  if (paging) Object.assign(query, paging.window(query));
   else query.limitToSingle();
 
   const selection = recordSelection(query);
@@ -140,18 +133,30 @@ function mergeKey(planner: Planner, spec: Spec, { ref }: Lookup): Tuple | undefi
   return key && !ref.column.spellings?.(key[0]) && !(key[0] instanceof Stored) ? key : undefined;
 }
 
-/** `toPage` narrows the mapper's own window to a page. */
-export function planFetch(planner: Planner, spec: Spec, toPage?: (own: Window) => Window): Fetch {
-  const { limit, offset = 0 } = toPage ? toPage(spec) : spec;
+export interface Paging {
+  /** Narrows the mapper's own window to the page. */
+  readonly window: (own: Window) => Window;
+  /** Whether the statement has the total too. */
+  readonly counts: boolean;
+}
+
+/** A total binds the conditions again, which must stay far within what a statement can take. */
+const isHeavy = ({ values }: Sql): boolean => values.length > 5000 || countBytes(values) > 2 ** 20;
+
+export function planFetch(planner: Planner, spec: Spec, nests: boolean, paging?: Paging): Fetch {
+  const { limit, offset = 0 } = paging ? paging.window(spec) : spec;
   const reach = offset === 0 ? '' : offset <= FAR_OFFSET ? 'near' : 'far';
-  const kind = toPage ? `page ${limit ?? ''} ${spec.offset ?? 0} ${reach}` : `fetch ${reach}`;
-  return nestingIfSound(planner, spec, (nests) => {
-    const make = (): FetchPlan => makePlan(planner, spec, nests, toPage);
-    const plan = planned(planner, spec, nests ? `${kind} nested` : kind, make);
-    const given = { spec, offset };
-    const fragments = plan.template.fragments(planner, given);
-    const statement = plan.template.fill(planner, given, fragments);
-    const key = plan.lookup && mergeKey(planner, spec, plan.lookup);
-    return { planner, spec, plan, fragments, statement, key };
-  });
+  const page = paging
+    ? `${paging.counts ? 'total' : 'page'} ${limit ?? ''} ${spec.offset ?? 0}`
+    : '';
+  const kind = `${nests ? 'tree' : 'fetch'} ${reach} ${page}`;
+  const plan = planned(planner, spec, kind, () => makePlan(planner, spec, nests, paging));
+  const { template, records, lookup, total } = plan;
+  const given = { spec, offset };
+  const fragments = template.fragments(planner, given);
+  const statement = template.fill(planner, given, fragments);
+  if (paging && total && isHeavy(statement.sql))
+    return planFetch(planner, spec, nests, { ...paging, counts: false });
+  const key = lookup && mergeKey(planner, spec, lookup);
+  return { planner, plan, records, fragments, statement, key };
 }

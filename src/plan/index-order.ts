@@ -66,6 +66,11 @@ export const nullsComeLast = ({ planner }: Query, { descending, nulls }: Term): 
 export const movesNulls = (query: Query, term: Term): boolean =>
   nullsComeLast(query, term) !== nullsComeLast(query, { ...term, nulls: undefined });
 
+/** A migration may have dropped `not null` since the table was read, but not from a primary key. */
+export const mayHoldNull = ({ source }: Query, { column }: Ref): boolean =>
+  column.nullable ||
+  !source.table.keys.some(({ primary, columns }) => primary && columns.includes(column.name));
+
 /** For each index, the columns that it is ordered by among rows that agree in the `pinned` ones. */
 export function ordersOf({ planner, source }: Query, pinned: readonly string[]): string[][] {
   const { indexed = [], keys } = source.table;
@@ -89,7 +94,7 @@ export function termsServed(
       (term, index) =>
         term.ref.column.name !== names[index] ||
         term.descending !== terms[0].descending ||
-        (index > 0 && (term.ref.column.nullable || movesNulls(query, term))),
+        (index > 0 && (mayHoldNull(query, term.ref) || movesNulls(query, term))),
     );
     return end < 0 ? terms.length : end;
   });

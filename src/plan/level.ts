@@ -3,7 +3,6 @@ import { matchesPlainly, type KeyId } from '../database/keys';
 import type { Planner } from '../database/planner';
 import { coversKey } from '../database/schema';
 import { and, sql, type Fragment, type Sql } from '../database/sql';
-import type { Statement } from '../database/statement';
 import type { Key } from '../spec/identify';
 import type { LinkSpec } from '../spec/spec';
 import { NOTHING, type Attributes } from '../values';
@@ -14,7 +13,7 @@ import { pinning } from './index-order';
 import { sqlOf } from './joins';
 import { encodeKeys, idReader, matchKeys, type EncodedKeys } from './key-match';
 import { comparedWith, openLink, type LinkQuery } from './linked-rows';
-import { nestingIfSound, selectRecords, type RecordSelect } from './nesting';
+import { selectRecords, type RecordSelect } from './nesting';
 import { countFor, countOf, type Parents } from './nesting-rules';
 import { fetchSorts, totalSorts } from './order';
 import { flatRecords, type RecordPlan } from './record-plan';
@@ -30,11 +29,8 @@ interface LevelPlan {
   readonly idOf?: (row: Attributes) => KeyId;
 }
 
-export interface Level extends EncodedKeys {
-  readonly planner: Planner;
-  /** Missing if no key is left to look for. */
-  readonly read?: LevelPlan & { readonly statement: Statement };
-}
+/** It has no select if no key is left to look for. */
+export type Level = EncodedKeys & Partial<RecordSelect> & Pick<LevelPlan, 'idOf'>;
 
 function levelSelect(
   { query, keys }: LinkQuery,
@@ -102,6 +98,7 @@ export function planLevel(
   planner: Planner,
   spec: LinkSpec,
   parentKeys: readonly Key[],
+  nests: boolean,
   known?: ReadonlyMap<KeyId, unknown>,
 ): Level {
   const encoded = (refs: readonly Ref[]): EncodedKeys => {
@@ -110,39 +107,37 @@ export function planLevel(
     return { ids, distinct };
   };
   const levelOf = ({ ids, distinct }: EncodedKeys, plan?: LevelPlan): Level => {
-    if (!plan || distinct.size === 0) return { planner, ids, distinct };
+    if (!plan || distinct.size === 0) return { ids, distinct };
     const { records, template, idOf } = plan;
     const statement = template.fill(planner, { spec, keys: [...distinct.values()] });
-    return { planner, ids, distinct, read: { records, template, idOf, statement } };
+    return { ids, distinct, records, idOf, statement };
   };
-  return nestingIfSound(planner, spec, (nests) => {
-    if (isKeepable(planner, spec)) {
-      const count = countFor(parentKeys.length);
-      const kind = `level ${count} ${spec.offset ?? 0}${nests ? ' nested' : ''}`;
-      const kept = planned(planner, spec, kind, () => planForAny(planner, spec, count, nests));
-      const compared = kept && comparedWith(planner, spec.link, kept.keys, parentKeys);
-      if (kept?.keys.every((ref, i) => ref === compared?.[i]))
-        return levelOf(encoded(kept.keys), kept);
-      planner.tables.length = planner.aliases = 0;
-    }
+  if (isKeepable(planner, spec)) {
+    const count = countFor(parentKeys.length);
+    const kind = `level ${count} ${spec.offset ?? 0}${nests ? ' nested' : ''}`;
+    const kept = planned(planner, spec, kind, () => planForAny(planner, spec, count, nests));
+    const compared = kept && comparedWith(planner, spec.link, kept.keys, parentKeys);
+    if (kept?.keys.every((ref, i) => ref === compared?.[i]))
+      return levelOf(encoded(kept.keys), kept);
+    planner.tables.length = planner.aliases = 0;
+  }
 
-    const opened = openLink(planner, spec.link);
-    const { query } = opened;
-    const refs = comparedWith(planner, spec.link, opened.keys, parentKeys);
-    const keys = encoded(refs);
-    const { distinct } = keys;
-    if (distinct.size === 0) return levelOf(keys);
-    const selection = recordSelection(query);
-    keepFirstChildren(query, refs, distinct);
-    const { idOf, partition } = matchKeys(query, selection, refs, distinct);
-    const { records, statement } = levelSelect(
-      opened,
-      selection,
-      spec,
-      partition,
-      countFor(distinct.size),
-      nests,
-    );
-    return levelOf(keys, { records, template: new Template(statement), idOf });
-  });
+  const opened = openLink(planner, spec.link);
+  const { query } = opened;
+  const refs = comparedWith(planner, spec.link, opened.keys, parentKeys);
+  const keys = encoded(refs);
+  const { distinct } = keys;
+  if (distinct.size === 0) return levelOf(keys);
+  const selection = recordSelection(query);
+  keepFirstChildren(query, refs, distinct);
+  const { idOf, partition } = matchKeys(query, selection, refs, distinct);
+  const { records, statement } = levelSelect(
+    opened,
+    selection,
+    spec,
+    partition,
+    countFor(distinct.size),
+    nests,
+  );
+  return levelOf(keys, { records, template: new Template(statement), idOf });
 }

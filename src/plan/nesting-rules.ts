@@ -4,7 +4,9 @@ import { coversKey } from '../database/schema';
 import type { Filter } from '../spec/filters';
 import type { Link } from '../spec/link';
 import { FEW, reachOf } from '../spec/shape';
+import type { Spec } from '../spec/spec';
 import { EMPTY, NOTHING } from '../values';
+import { ordersOf, pinnedBy, termsServed, type Term } from './index-order';
 import type { Query } from './query';
 import type { Clauses } from './select';
 import type { Ref, Source } from './source';
@@ -56,11 +58,11 @@ export function mayJoin(
     return !joinsReorder || ignoresOrder === true || sorts.length > 0;
   if (packing) return false;
   // With no index to stop early on, every row would be joined and sorted.
-  const first = sorts.at(0)?.ref;
+  const first = sorts.at(0);
   const isIndexed =
-    first?.table === source.table &&
-    source.table.indexed?.some((columns) => columns.includes(first.column.name));
-  return trees.force === 'one' || (offset <= FAR_OFFSET && isIndexed === true);
+    first?.ref?.table === source.table &&
+    termsServed(query, ordersOf(query, pinnedBy(query)), [first as Term]) > 0;
+  return trees.force === 'one' || (offset <= FAR_OFFSET && isIndexed);
 }
 
 /** Whether a record's value for a column, bound as it is, is what the column holds. */
@@ -75,7 +77,10 @@ export function isPlainKey({ table, column }: Ref): boolean {
 export function areAlike(parents: readonly Ref[], keys: readonly Ref[]): boolean {
   return keys.every((key, index) => {
     const [own, other] = [key.column, parents[index].column];
-    const isSame = own.kind === other.kind && own.collation === other.collation;
+    const isSame =
+      own.kind === other.kind &&
+      own.collation === other.collation &&
+      own.collationId === other.collationId;
     return isSame && isPlainKey(key) && isPlainKey(parents[index]);
   });
 }
@@ -96,3 +101,23 @@ export function indexesFrom(
     return own.every((name) => start.includes(name)) ? [columns.at(start.length)] : [];
   });
 }
+
+/** Whether a query has one row, rows that each come once, or rows that may come again. */
+export type Spread = 'one' | 'distinct' | 'repeated';
+
+export const coverKey = (refs: readonly Ref[]): boolean =>
+  refs[0].table !== undefined &&
+  coversKey(
+    refs[0].table,
+    refs.map(({ column }) => column),
+  );
+
+/** How a link's rows are spread, given that of the keys which lead to them. */
+export function spreadBelow(keys: Spread, { many, holder }: Link, { isPlain }: Query): Spread {
+  if (keys === 'one') return many ? 'distinct' : 'one';
+  return keys === 'distinct' && holder === 'other' && isPlain ? 'distinct' : 'repeated';
+}
+
+/** Whether a spec has any relation that could come in its statement. */
+export const wouldNest = ({ loads }: Pick<Spec, 'loads'>): boolean =>
+  trees.force !== 'levels' && loads.some(({ nested }) => nested?.isSimple);

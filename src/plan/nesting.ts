@@ -1,8 +1,7 @@
 // Related rows in their parents' statement. A to-one relation is joined, and under few parents any
 // relation is packed into a column, where the engine can.
-import type { Packing } from '../database/dialects/nesting';
+import type { Packing, StoredColumn } from '../database/dialects/nesting';
 import type { Address, Planner } from '../database/planner';
-import { coversKey } from '../database/schema';
 import { and, join, sql, type Fragment } from '../database/sql';
 import type { Statement } from '../database/statement';
 import type { Link } from '../spec/link';
@@ -13,12 +12,15 @@ import { recordSelection } from './columns';
 import { openLink, type LinkQuery } from './linked-rows';
 import {
   areAlike,
+  coverKey,
   indexesFrom,
   isPlainKey,
   mayCarry,
   mayJoin,
+  spreadBelow,
   trees,
   type Parents,
+  type Spread,
 } from './nesting-rules';
 import type { Query } from './query';
 import {
@@ -47,7 +49,19 @@ interface Holder {
   readonly path: Address;
   /** The way to its key from a join of the select that it is in. */
   readonly expose: (ref: Ref) => Fragment;
-  readonly isOne: boolean;
+  readonly spread: Spread;
+}
+
+/** A relation that is about to be nested. */
+interface Below extends LinkQuery, Pick<Holder, 'path' | 'spread'> {
+  readonly spec: LinkSpec;
+}
+
+interface Pack {
+  readonly key: string;
+  readonly rows: Fragment;
+  /** Those in its rows, at any depth. */
+  readonly columns: readonly StoredColumn[];
 }
 
 const nestedAt = <T>(planner: Planner, spec: Spec, path: Address, build: () => T): T =>
@@ -55,15 +69,14 @@ const nestedAt = <T>(planner: Planner, spec: Spec, path: Address, build: () => T
 
 /** A select of records with all that comes in its rows. */
 class Carrier {
-  readonly packs: { readonly key: string; readonly rows: Fragment }[] = [];
+  readonly packs: Pack[] = [];
   readonly guests: Selection[] = [];
-  /** A join relies on a unique key other than the primary one. */
-  isTrusting = false;
   /** Of the select around this one, which has the packs. */
   readonly alias: string;
 
   constructor(
     readonly query: Query,
+    /** The keys that it may join by. Any but a primary one needs rows that can be checked for repeats. */
     readonly joins: 'none' | 'primary' | 'unique',
     readonly packing: Packing | undefined,
   ) {
@@ -87,18 +100,20 @@ class Carrier {
   }
 
   #nest(holder: Holder, spec: LinkSpec, path: Address): Nest | undefined {
-    if (!this.packing && (this.joins === 'none' || spec.link.many)) return undefined;
-    const opened = openLink(this.query.planner, spec.link);
-    const parents = holder.query.refs(spec.link.selfKeys);
-    if (!areAlike(parents, opened.keys)) return undefined;
-    const { asKey } = this.query.planner.dialect.nesting;
-    const keysAs = (sqlOfKey: (ref: Ref) => Fragment): Fragment[] =>
-      parents.map((ref) => asKey({ ...ref, sql: sqlOfKey(ref) }));
-    if (this.#canJoin(opened, spec.link)) {
-      return this.#join(opened, spec, path, holder.isOne, keysAs(holder.expose));
-    }
-    const outer = keysAs((ref) => `${this.alias}.${holder.selection.item(ref).alias}`);
-    return this.#pack(opened, spec, path, holder.isOne, outer);
+    const { link, isSimple } = spec;
+    if (!isSimple || (!this.packing && (this.joins === 'none' || link.many))) return undefined;
+    const opened = openLink(this.query.planner, link);
+    const parents = holder.query.refs(link.selfKeys);
+    const isRestricted = opened.query.source.table.columns.some((column) => column.isRestricted);
+    if (isRestricted || !areAlike(parents, opened.keys)) return undefined;
+
+    const keys = holder.spread === 'distinct' && !coverKey(parents) ? 'repeated' : holder.spread;
+    const below = { ...opened, spec, path, spread: spreadBelow(keys, link, opened.query) };
+    if (this.#canJoin(opened, link)) return this.#join(below, parents.map(holder.expose));
+    // The same children would be packed for each parent that has their key.
+    if (link.many && keys === 'repeated' && !trees.force) return undefined;
+    const outer = parents.map((ref) => `${this.alias}.${holder.selection.item(ref).alias}`);
+    return this.#pack(below, outer, keys === 'one');
   }
 
   /** Anything but conditions would keep the engine from merging the derived table. */
@@ -107,28 +122,16 @@ class Carrier {
     const width = this.guests.reduce((sum, { items }) => sum + items.length, 0);
     if (this.joins === 'none' || many || !query.isPlain || mapper.state.computed) return false;
     if (limit === 0 || offset || width + source.table.columns.length > MOST_COLUMNS) return false;
-    if (
-      !coversKey(
-        source.table,
-        keys.map(({ column }) => column),
-      )
-    )
-      return false;
+    if (!coverKey(keys)) return false;
     const isKeyed = (name: string): boolean => keys.some(({ column }) => column.name === name);
-    if (source.table.keys.some(({ primary, columns }) => primary && columns.every(isKeyed)))
-      return true;
-    this.isTrusting ||= this.joins === 'unique';
-    return this.joins === 'unique';
+    return (
+      this.joins === 'unique' ||
+      source.table.keys.some(({ primary, columns }) => primary && columns.every(isKeyed))
+    );
   }
 
   /** In a derived table with names of its own, so that none in a user's SQL becomes ambiguous. */
-  #join(
-    { query, keys }: LinkQuery,
-    spec: LinkSpec,
-    path: Address,
-    isOne: boolean,
-    parent: readonly Fragment[],
-  ): Nest {
+  #join({ query, keys, spec, path, spread }: Below, parent: readonly Fragment[]): Nest {
     const { planner, joins } = this.query;
     const selection = recordSelection(query, true);
     const { key } = selection.item(keys[0]);
@@ -143,18 +146,16 @@ class Carrier {
     // Its own relations are joined after it, and add to its columns.
     const position = joins.push('') - 1;
     this.guests.push(selection);
-    const loads = this.loadsOf({ query, selection, spec, path, expose, isOne });
+    const loads = this.loadsOf({ query, selection, spec, path, expose, spread });
     const rows = select(query, { columns: join([selection.list(), ...exposed]) });
     joins[position] = sql`left join (${rows}) as ${alias} on ${condition}`;
     return joinedNest(recordPlan(selection.reader(true), loads), key);
   }
 
   #pack(
-    { query, keys }: LinkQuery,
-    spec: LinkSpec,
-    path: Address,
-    hasOneParent: boolean,
+    { query, keys, spec, path, spread }: Below,
     parent: readonly Fragment[],
+    hasOneParent: boolean,
   ): Nest | undefined {
     const { packing } = this;
     const { planner, source } = query;
@@ -165,8 +166,7 @@ class Carrier {
 
     const selection = recordSelection(query);
     const inner = new Carrier(query, 'none', packing);
-    const isOne = hasOneParent && !link.many;
-    const loads = inner.loadsOf({ query, selection, spec, path, expose: (ref) => ref.sql, isOne });
+    const loads = inner.loadsOf({ query, selection, spec, path, expose: (ref) => ref.sql, spread });
     const { items } = selection;
     const cells = items.flatMap(
       ({ alias, ref }) =>
@@ -185,7 +185,11 @@ class Carrier {
     const table = sql`(${own}) as ${inner.alias}`;
     const values = [...cells.map((cell) => cell.sql), ...inner.packs.map(({ rows }) => rows)];
     const key = planner.alias();
-    this.packs.push({ key, rows: packing.rows(values, table) });
+    const stored = items.flatMap(({ ref }) =>
+      ref?.table ? { table: ref.table, column: ref.column } : [],
+    );
+    const columns = [...stored, ...inner.packs.flatMap((pack) => pack.columns)];
+    this.packs.push({ key, rows: packing.rows(values, table), columns });
     const names = [...items, ...inner.packs].map((named) => named.key);
     const records = recordPlan(selection.reader(!inner.isEmpty), loads);
     return packedNest(
@@ -228,24 +232,24 @@ export function selectRecords(
     canJoin ? (key ? 'unique' : 'primary') : 'none',
     nests && parents.count !== 'many' ? packing : undefined,
   );
-  const isOne = parents?.count === 'one';
+  const spread = parents?.count === 'one' ? 'one' : query.isPlain ? 'distinct' : 'repeated';
   const loads = carrier.loadsOf({
     query,
     selection,
     spec,
     path: NOTHING,
     expose: (ref) => ref.sql,
-    isOne,
+    spread,
   });
   if (carrier.isEmpty && !more) return { records: flat, statement: core };
 
-  const identity = carrier.isTrusting ? key?.map((ref) => selection.value(ref)) : undefined;
+  const identity = carrier.guests.length > 0 ? key?.map((ref) => selection.value(ref)) : undefined;
   const columns = join([selection.list(), ...carrier.guests.map((guest) => guest.outerList())]);
   let text = select(query, { ...clauses, columns });
   const isPacked = carrier.packs.length > 0;
   if (packing && isPacked) {
     const packs = carrier.packs.map(
-      (pack) => sql`${packing.text(pack.rows, LONGEST_PACK)} as ${pack.key}`,
+      (pack) => sql`${packing.text(pack.rows, LONGEST_PACK, pack.columns)} as ${pack.key}`,
     );
     // Around the select, so that only the rows in its window are packed for.
     text = sql`select ${carrier.alias}.*, ${join(packs)} from (${text}) as ${carrier.alias}`;
@@ -254,23 +258,4 @@ export function selectRecords(
     records: recordPlan(selection.reader(!carrier.isEmpty), loads, identity),
     statement: statementOf(query, text, { core, isPacked }),
   };
-}
-
-/**
- * Plans with nested relations, or without if that fails: what is wrong with a relation is an error
- * only on its own level, and only if a parent leads there.
- */
-export function nestingIfSound<T>(
-  planner: Planner,
-  { loads }: Pick<Spec, 'loads'>,
-  attempt: (nests: boolean) => T,
-): T {
-  if (trees.force === 'levels' || !loads.some(({ nested }) => nested)) return attempt(false);
-  try {
-    return attempt(true);
-  } catch (error) {
-    if (!planner.isComplete) throw error;
-    planner.tables.length = planner.aliases = 0;
-    return attempt(false);
-  }
 }

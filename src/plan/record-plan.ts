@@ -32,7 +32,7 @@ export interface RecordPlan {
   readonly loads: readonly LoadPlan[];
   /** Its rows have those of every relation, at every level. */
   readonly isWhole: boolean;
-  /** What no two rows have alike, unless a join relied on a unique key that has been dropped. */
+  /** What no two rows have alike, unless a joined key is not unique after all: dropped, or deferred. */
   readonly identity?: readonly Reader[];
 }
 

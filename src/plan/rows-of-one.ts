@@ -1,11 +1,10 @@
 // The select that the engine runs for each parent. It plans that once, for an average parent.
-import { coversKey } from '../database/schema';
 import { join, sql, type Fragment, type Sql } from '../database/sql';
 import type { Link } from '../spec/link';
 import { pinning } from './index-order';
 import { sqlOf } from './joins';
 import type { LinkQuery } from './linked-rows';
-import { trees } from './nesting-rules';
+import { coverKey, trees } from './nesting-rules';
 import { fetchSorts } from './order';
 import { RANK, select, selectRanked } from './select';
 import type { Selection } from './selection';
@@ -34,12 +33,7 @@ export function rowsOfOne(
       keys,
     ),
   );
-  const isUnique =
-    isPlain &&
-    coversKey(
-      source.table,
-      keys.map(({ column }) => column),
-    );
+  const isUnique = isPlain && coverKey(keys);
   if (!many && !isUnique) query.limit = Math.min(query.limit ?? 1, 1);
   const { limit, offset } = query;
   const sorts = fetchSorts(query);

@@ -1,6 +1,8 @@
 // The first rows of a large table, in an order that an index gives only in part. Left alone, an
 // engine would sort every row, or every tie. So short reads of the index gather the keys of all
 // rows that can be among the first, and the statement sorts only those.
+import type { EachRow, NamedSelect } from '../database/dialects/dialect';
+import type { Column } from '../database/schema';
 import {
   aliased,
   and,
@@ -11,12 +13,11 @@ import {
   type Fragment,
   type Sql,
 } from '../database/sql';
-import type { EachRow, NamedSelect } from '../database/dialects/dialect';
-import type { Column } from '../database/schema';
 import { EMPTY } from '../values';
 import {
   hasFewTies,
   isStoredColumn,
+  mayHoldNull,
   movesNulls,
   nullsComeLast,
   ordersOf,
@@ -207,7 +208,7 @@ export class Seek {
       pinned,
     } = range;
     const { sql: value, column } = first.ref;
-    if (!column.nullable && !movesNulls(this.query, first)) return [range];
+    if (!mayHoldNull(this.query, first.ref) && !movesNulls(this.query, first)) return [range];
     const known = {
       ...range,
       conditions: [...conditions, sql`${value} is not null`],

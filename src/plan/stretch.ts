@@ -1,9 +1,8 @@
 // The plan for one stretch of `cursorPage` or `iterate`. Its position decides its SQL, so it is not kept.
-import type { Planner } from '../database/planner';
 import type { Spec } from '../spec/spec';
 import { recordSelection } from './columns';
 import { after, reversed, startAfter, type KeysetTerm, type Position } from './keyset';
-import { nestingIfSound, selectRecords, type RecordSelect } from './nesting';
+import { selectRecords, type RecordSelect } from './nesting';
 import { countFor } from './nesting-rules';
 import type { Query } from './query';
 import type { Reader } from './selection';
@@ -27,27 +26,20 @@ export interface StretchPlan extends RecordSelect {
   readonly mayTie: boolean;
 }
 
-export function planStretch(
-  planner: Planner,
-  spec: Pick<Spec, 'loads'>,
-  open: (planner: Planner) => Walk,
-): StretchPlan {
-  return nestingIfSound(planner, spec, (nests) => {
-    const walk = open(planner);
-    const { query, terms, from, until, size, offset } = walk;
-    const mayTie = !query.isPlain || !query.source.key();
-    const selection = recordSelection(query);
-    const readers = terms.map(({ ref }) => selection.sortValue(ref));
-    // One row more tells whether there is a next stretch.
-    const clauses = { sorts: terms, limit: size + 1, offset, lock: query.mapper.state.lock };
-    if (until) query.conditions.push(after(query, reversed(terms), until, true));
-    if (from) startAfter(query, clauses, from);
-    const parents = nests ? { count: countFor(size + 1) } : undefined;
-    const { records, statement } = selectRecords({ query, selection, spec }, clauses, parents);
-    const sql = planner.dialect.sortingWhole(
-      statement.sql,
-      terms.map(({ ref }) => ref.column),
-    );
-    return { walk, readers, mayTie, records, statement: { ...statement, sql } };
-  });
+export function planStretch(spec: Pick<Spec, 'loads'>, walk: Walk, nests: boolean): StretchPlan {
+  const { query, terms, from, until, size, offset } = walk;
+  const mayTie = !query.isPlain || !query.source.key();
+  const selection = recordSelection(query);
+  const readers = terms.map(({ ref }) => selection.sortValue(ref));
+  // One row more tells whether there is a next stretch.
+  const clauses = { sorts: terms, limit: size + 1, offset, lock: query.mapper.state.lock };
+  if (until) query.conditions.push(after(query, reversed(terms), until, true));
+  if (from) startAfter(query, clauses, from);
+  const parents = nests ? { count: countFor(size + 1) } : undefined;
+  const { records, statement } = selectRecords({ query, selection, spec }, clauses, parents);
+  const sql = query.planner.dialect.sortingWhole(
+    statement.sql,
+    terms.map(({ ref }) => ref.column),
+  );
+  return { walk, readers, mayTie, records, statement: { ...statement, sql } };
 }

@@ -35,7 +35,7 @@ export function packedNest(
       return rows.map(toRow);
     };
   };
-  const isCut = ({ [key]: packed }: Attributes): boolean =>
-    typeof packed === 'string' && packed.length >= LONGEST_PACK;
-  return { records, rowsWith, fits: (parents) => !parents.some(isCut) };
+  const isMissing = ({ [key]: packed }: Attributes): boolean =>
+    packed === null || (typeof packed === 'string' && packed.length >= LONGEST_PACK);
+  return { records, rowsWith, fits: (parents) => !parents.some(isMissing) };
 }

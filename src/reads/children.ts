@@ -1,15 +1,13 @@
 import type { KeyId } from '../database/keys';
-import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
-import type { Result } from '../database/statement';
-import { AtlasError } from '../errors';
 import { planLevel } from '../plan/level';
-import type { RecordPlan } from '../plan/record-plan';
+import { wouldNest } from '../plan/nesting-rules';
 import type { Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import { linkSpecOf, type LinkSpec } from '../spec/spec';
 import type { Attributes } from '../values';
 import { bindToRows, type BoundLoad } from './branches';
+import { readRows } from './rows';
 
 /** The rows that one link gives a level of parents. */
 export interface Children {
@@ -33,23 +31,6 @@ const NO_CHILDREN: Children = {
   loads: [],
 };
 
-/** The rows of a statement, undecoded. */
-export type Found = Pick<Result, 'rows' | 'parserOf'>;
-
-/** A join over a unique key that has since been dropped could repeat a parent. */
-export function assertDistinct(
-  planner: Planner,
-  { identity }: RecordPlan,
-  rows: Attributes[],
-): void {
-  if (!identity || rows.length < 2) return;
-  const ids = new Set(rows.map((row) => JSON.stringify(identity.map((read) => read(row)))));
-  if (ids.size === rows.length) return;
-  throw planner.suspecting(
-    new AtlasError('Several rows share a key that the catalog lists as unique.'),
-  );
-}
-
 /** Reads the rows of many parents in one statement, leaving out the keys in `known`. */
 export async function readChildren(
   session: Session,
@@ -60,14 +41,11 @@ export async function readChildren(
 ): Promise<Children> {
   if (parentKeys.every((key) => !key)) return NO_CHILDREN;
   const spec = given ?? linkSpecOf(link);
-  const level = await session.plan((planner) => planLevel(planner, spec, parentKeys, known));
-  const { planner, ids, distinct, read } = level;
-  if (!read) return { ...NO_CHILDREN, parentIds: ids };
-
-  const { records, idOf, statement } = read;
-  const found = await session.run(statement);
-  const rows = records.reader.decode(found.rows);
-  assertDistinct(planner, records, rows);
+  const { plan, rows, parserOf } = await readRows(session, wouldNest(spec), (planner, nests) =>
+    planLevel(planner, spec, parentKeys, nests, known),
+  );
+  const { ids, distinct, records, idOf } = plan;
+  if (!records) return { ...NO_CHILDREN, parentIds: ids };
   const [only] = distinct.keys();
   return {
     parentIds: ids,
@@ -75,6 +53,6 @@ export async function readChildren(
     rows,
     rowIds: rows.map(idOf ?? (() => only)),
     attributes: records.reader.attributes(rows),
-    loads: bindToRows(spec.loads, records, rows, found.parserOf),
+    loads: bindToRows(spec.loads, records, rows, parserOf),
   };
 }

@@ -1,10 +1,12 @@
 import { NoRowsFoundError, NotFoundError } from '../errors';
 import { planFetch } from '../plan/fetch';
+import { wouldNest } from '../plan/nesting-rules';
 import type { Model } from '../spec/model';
 import { recordSpecOf } from '../spec/spec';
 import { quoted } from '../wording';
 import { findMerged } from './merged-finds';
-import { finishRecords, reading } from './reading';
+import { reading, recordsOfRows } from './reading';
+import { readRows } from './rows';
 
 export function assertFound(mapper: Model, count: number, isSingle = false): void {
   if (count > 0 || !mapper.state.isRequired) return;
@@ -16,11 +18,16 @@ export function assertFound(mapper: Model, count: number, isSingle = false): voi
 export function fetch(mapper: Model): Promise<object[] | object | null> {
   return reading(mapper, async (session) => {
     const spec = recordSpecOf(mapper);
-    const pending = session.plan((planner) => planFetch(planner, spec));
-    const own = pending instanceof Promise ? await pending : pending;
-    const group = own.key && session.mergeGroup;
-    const found = await (group ? findMerged(session, group, own) : session.run(own.statement));
-    const made = finishRecords(session, own.planner, spec, own.plan.records, found);
+    const { plan, rows, parserOf } = await readRows(
+      session,
+      wouldNest(spec),
+      (planner, nests) => planFetch(planner, spec, nests),
+      (own) => {
+        const group = own.key && session.mergeGroup;
+        return group && findMerged(session, group, own);
+      },
+    );
+    const made = recordsOfRows(session, spec, plan.records, rows, parserOf);
     const records = made instanceof Promise ? await made : made;
     const { isSingle } = mapper.state;
     assertFound(mapper, records.length, isSingle);

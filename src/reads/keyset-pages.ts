@@ -9,6 +9,7 @@ import { isHidden } from '../plan/columns';
 import { fromCursor, toCursor } from '../plan/cursor';
 import { sqlOf } from '../plan/joins';
 import { keysetOf, noUniqueKey, reversed, toPosition, type Position } from '../plan/keyset';
+import { wouldNest } from '../plan/nesting-rules';
 import { distinguishing, tieBreakers } from '../plan/order';
 import { Query } from '../plan/query';
 import { subselect } from '../plan/select';
@@ -19,10 +20,10 @@ import type { Model } from '../spec/model';
 import { nestedLoadsOf } from '../spec/spec';
 import { isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
-import { assertDistinct } from './children';
 import { assertFound } from './fetch';
 import { DEFAULT_PAGE_SIZE } from './page';
 import { reading, recordsOfRows } from './reading';
+import { readRows } from './rows';
 
 const DEFAULT_BATCH_SIZE = 1000;
 
@@ -40,8 +41,10 @@ async function readStretch(
   open: (planner: Planner) => Walk,
 ): Promise<Stretch> {
   const spec = { mapper, loads: nestedLoadsOf(mapper) };
-  const plan = await session.plan((planner) => planStretch(planner, spec, open));
-  const { walk, readers, mayTie, statement } = plan;
+  const { plan, rows, parserOf } = await readRows(session, wouldNest(spec), (planner, nests) =>
+    planStretch(spec, open(planner), nests),
+  );
+  const { walk, readers, mayTie } = plan;
   const { query, terms, size } = walk;
   const positionOf = (found: Attributes): Position => {
     const position = toPosition(
@@ -55,8 +58,6 @@ async function readStretch(
     );
   };
 
-  const { rows, parserOf } = await session.run(statement);
-  assertDistinct(query.planner, plan.records, plan.records.reader.decode(rows));
   // A tie would lose rows between two stretches.
   if (mayTie) {
     const ids = new Set(rows.map((found) => keyId(positionOf(found))));

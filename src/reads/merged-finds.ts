@@ -9,7 +9,7 @@ import type { Statement } from '../database/statement';
 import { withMemory } from '../memory';
 import type { Fetch, Lookup } from '../plan/fetch';
 import { groupBy, NOTHING, type Attributes } from '../values';
-import type { Found } from './children';
+import type { Found } from './rows';
 
 interface Find {
   readonly session: Session;

@@ -1,10 +1,12 @@
 import { InvalidInputError } from '../errors';
 import { planFetch, type Window } from '../plan/fetch';
+import { wouldNest } from '../plan/nesting-rules';
 import { toCount, toObject } from '../spec/arguments';
 import type { Model } from '../spec/model';
 import { recordSpecOf } from '../spec/spec';
 import { assertFound } from './fetch';
-import { finishRecords, reading } from './reading';
+import { reading, recordsOfRows } from './reading';
+import { readRows } from './rows';
 import { readCount } from './summaries';
 
 export const DEFAULT_PAGE_SIZE = 20;
@@ -27,17 +29,22 @@ export function page(mapper: Model, given: unknown = {}): Promise<Page> {
     throw new InvalidInputError("'page' is too far for pages of this size.", 'page');
   }
 
-  const toPage = ({ limit = Infinity, offset = 0 }: Window): Window => ({
+  const window = ({ limit = Infinity, offset = 0 }: Window): Window => ({
     limit: Math.max(0, Math.min(size, limit - skipped)),
     offset: offset + skipped,
   });
   return reading(mapper, async (session) => {
     const spec = recordSpecOf(mapper);
-    const { planner, plan, statement } = await session.plan((own) => planFetch(own, spec, toPage));
-    const found = await session.run(statement);
-    const counted =
-      found.rows.length > 0 && plan.total ? Number(plan.total(found.rows[0])) : undefined;
-    const records = await finishRecords(session, planner, spec, plan.records, found);
+    const {
+      plan: fetch,
+      rows,
+      parserOf,
+    } = await readRows(session, wouldNest(spec), (planner, nests) =>
+      planFetch(planner, spec, nests, { window, counts: true }),
+    );
+    const { total: readTotal } = fetch.plan;
+    const counted = rows.length > 0 && readTotal ? Number(readTotal(rows[0])) : undefined;
+    const records = await recordsOfRows(session, spec, fetch.records, rows, parserOf);
     assertFound(mapper, records.length);
     const isLast = records.length < size && (records.length > 0 || number === 1);
     const isWhole = isLast && !mapper.state.lock;

@@ -1,5 +1,4 @@
 import type { ParserOf } from '../database/dialects/nesting';
-import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
 import type { RecordPlan } from '../plan/record-plan';
 import { sessionOf } from '../spec/binding';
@@ -7,7 +6,6 @@ import type { Model } from '../spec/model';
 import type { Spec } from '../spec/spec';
 import type { Attributes } from '../values';
 import { bindToRows } from './branches';
-import { assertDistinct, type Found } from './children';
 import { loadRelations } from './eager-loader';
 import { withNested } from './nested';
 import { toRecords } from './records';
@@ -18,20 +16,7 @@ export function reading<T>(mapper: Model, work: (session: Session) => Promise<T>
   return sessionOf(mapper).read(lock ? 'lock' : primary ? 'primary' : 'any', work);
 }
 
-/** The records of a statement's rows, with their relations. */
-export function finishRecords(
-  session: Session,
-  planner: Planner,
-  spec: Pick<Spec, 'mapper' | 'loads'>,
-  plan: RecordPlan,
-  found: Found,
-): object[] | Promise<object[]> {
-  const rows = plan.reader.decode(found.rows);
-  assertDistinct(planner, plan, rows);
-  return recordsOfRows(session, spec, plan, rows, found.parserOf);
-}
-
-/** As `finishRecords`, for rows that are decoded. */
+/** The records of decoded rows, with their relations. */
 export function recordsOfRows(
   session: Session,
   spec: Pick<Spec, 'mapper' | 'loads'>,

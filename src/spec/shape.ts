@@ -1,7 +1,8 @@
 // One walk over a mapper's state. It runs the callbacks in it, and sorts what they leave into a
 // shape, which decides the SQL, and values, which are only bound.
+import { Embedded } from '../database/knex/builder';
 import { copyWith } from '../immutable-base';
-import { NOTHING, setOwn, toList } from '../values';
+import { isArray, NOTHING, setOwn, toList } from '../values';
 import { deeper } from './arguments';
 import { bindTo, hostOf } from './binding';
 import { filteredLinks, type Filter, type Test } from './filters';
@@ -38,12 +39,22 @@ function each<T>(items: readonly T[], resolve: (item: T) => T): readonly T[] {
   return changed ?? items;
 }
 
+const isSql = (value: unknown): boolean =>
+  value instanceof Embedded || (isArray(value) && value.some(isSql));
+
+function hasSql(test: Test): boolean {
+  if (test.kind === 'raw') return true;
+  return isSql(test.kind === 'list' ? test.list : test.kind === 'keys' ? test.keys : test.value);
+}
+
 /** Each method gives its argument with what the callbacks in it have yielded. */
 export class ShapeWalk {
   readonly values: object[] = [];
   /** The window of the mapper that was walked last. */
   limit: number | undefined;
   offset: number | undefined;
+  /** It has no subquery among its conditions, and no SQL of the user's, which could fail or name a parent's column. */
+  isSimple = true;
   #text = '';
   /** Something in it is code that only Knex can read, or may act in another way next time. */
   #isOpaque = false;
@@ -61,6 +72,7 @@ export class ShapeWalk {
     this.#selection(state);
     if (joins) {
       this.#text += 'J';
+      this.isSimple = false;
       changes = { joins: each(joins, (join) => this.#join(mapper, join)) };
     }
     if (scopes) {
@@ -219,6 +231,7 @@ export class ShapeWalk {
         const links = linksOf(mapper, source.load).map((link) => this.#link(link));
         setOwn(resolved, name, { ...source, links });
       } else {
+        this.isSimple = false;
         this.#names('C', [name]);
         this.#value(source);
         setOwn(resolved, name, source);
@@ -256,18 +269,21 @@ export class ShapeWalk {
         return { ...filter, alternatives: filter.alternatives.map(walk) };
       }
       case 'mapper':
+        this.isSimple = false;
         this.#names(filter.isNegated ? 'n' : 'e', filter.names);
         return {
           ...filter,
           Other: deeper(() => this.#inner(bindTo(hostOf(mapper), filter.Other))),
         };
       case 'related': {
+        this.isSimple = false;
         this.#text += `${filter.exists ? 'E' : 'A'}${filter.refine ? 'r' : ''}(`;
         const links = deeper(() => filteredLinks(mapper, filter).map((link) => this.#link(link)));
         this.#text += ')';
         return { ...filter, links };
       }
       default:
+        if (hasSql(filter)) this.isSimple = false;
         this.#names(reachOf(filter), filter.names);
         this.#value(filter);
         return filter;

@@ -23,6 +23,8 @@ export interface Spec {
 /** The spec of a link's records. */
 export interface LinkSpec extends Spec {
   readonly link: Link;
+  /** It means the same, and costs no more, inside its parents' statement. */
+  readonly isSimple: boolean;
 }
 
 export interface LoadSpec {
@@ -65,7 +67,9 @@ export function loadSpecsOf(mapper: Model, budget: Budget = { left: 0 }): readon
 function toSpec(walk: ShapeWalk, mapper: Model, loads: readonly LoadSpec[]): Spec {
   for (const { links, nested } of loads) {
     for (const link of links) walk.branch(originOf(link));
-    walk.mark(nested ? `{${nested.shape ?? ''}+${nested.offset ?? 0}}` : '{}');
+    walk.mark(
+      nested ? `{${nested.shape ?? ''}+${nested.offset ?? 0}${nested.isSimple ? '' : '?'}}` : '{}',
+    );
   }
   try {
     const resolved = walk.mapper(mapper);
@@ -95,7 +99,17 @@ export function linkSpecOf(given: Link, budget: Budget = { left: MOST_NESTED }):
     loadSpecsOf(given.Other, budget),
   );
   const own = resolved === link.Other ? link : { ...link, Other: resolved };
-  return { mapper, resolved, shape, values, limit, offset, loads, link: own };
+  return {
+    mapper,
+    resolved,
+    shape,
+    values,
+    limit,
+    offset,
+    loads,
+    link: own,
+    isSimple: walk.isSimple,
+  };
 }
 
 /** The value at a place in a spec. */

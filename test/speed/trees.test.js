@@ -121,6 +121,8 @@ describeEngines('trees', (db) => {
     expect(await count(() => Authors.limit(5).fetch())).toBe(isPacked ? 1 : 3);
     expect(await count(() => Authors.cursorPage({ size: 5 }))).toBe(isPacked ? 1 : 3);
     expect(await count(() => Authors.fetch())).toBe(3);
+    const Shared = atlas('Books').with(related('author').with('books')).limit(5);
+    expect(await count(() => Shared.fetch())).toBe(2);
     expect(await count(() => atlas('Shelves').with('books').limit(2).fetch())).toBe(2);
   });
 
@@ -147,6 +149,22 @@ describeEngines('trees', (db) => {
     const Books = atlas('Books').with('author', refiner);
     expect(await Books.find(5)).toMatchObject({ id: 5, author: null });
     await expect(Books.find(1)).rejects.toThrow(/nmae|'id'|JSON/);
+  });
+
+  test.each([
+    ['table', (m) => m.table('missing')],
+    ['condition', (m) => m.where(db.knex.raw('shelf_id = 1'))],
+  ])('fail on a bad %s in a relation only if a parent leads there', async (_, refiner) => {
+    const Books = atlas('Books').with('author', refiner).orderBy('id').limit(1);
+    expect(await Books.where('id', 5).fetch()).toMatchObject([{ author: null }]);
+    await expect(Books.fetch()).rejects.toThrow(/missing|shelf_id/);
+  });
+
+  test('leave the total apart where a page has too many values to bind twice', async () => {
+    const Books = atlas('Books').where((builder) =>
+      builder.whereIn('id', range(db.family === 'sqlite' ? 20_000 : 40_000)),
+    );
+    expect(await Books.page({ size: 2 })).toMatchObject({ total: 30 });
   });
 
   test('require a nested relation', async () => {
@@ -203,6 +221,8 @@ describeEngines(
         Owners: Mapper.table('owners').relations({
           things: (m) => m.hasMany(Mapper.table('things').orderBy('id')),
           codes: (m) => m.hasMany(Mapper.table('codes'), { selfKey: 'code', otherRef: 'code' }),
+          counts: (m) => m.hasMany(Mapper.table('counts')),
+          twin: (m) => m.belongsTo(Mapper.table('twins'), { selfRef: 'id' }),
           essays: (m) => m.hasMany(Mapper.table('essays')),
         }),
       });
@@ -255,6 +275,30 @@ describeEngines(
         .table('things')
         .update((await read(atlas, 'one', 'things')).things);
       expect(await stored()).toEqual(before);
+    });
+
+    test('follow a column that another program has widened', async () => {
+      await db.knex.raw(
+        'create table counts (owner_id int, n int); insert into counts values (1, 1)',
+      );
+      const atlas = open();
+      expect((await read(atlas, 'one', 'counts')).counts[0].n).toBe(1);
+      await db.knex.raw(
+        'alter table counts alter n type bigint; update counts set n = 9007199254740993',
+      );
+      expect((await read(atlas, 'one', 'counts')).counts[0].n).toBe('9007199254740993');
+    });
+
+    test('repeat no parent while a primary key is deferred', async () => {
+      await db.knex.raw(`create table twins (id int primary key deferrable initially deferred);
+        insert into twins values (1)`);
+      const owners = await open().transaction(async (t) => {
+        await t.knex.raw('insert into twins values (1)');
+        const found = await t('Owners').with('twin').orderBy('id').fetch();
+        await t.knex.raw('delete from twins');
+        return found;
+      });
+      expect(owners).toEqual([{ id: 1, code: 'x', twin: { id: 1 } }]);
     });
 
     test('match keys whose collations differ', async () => {

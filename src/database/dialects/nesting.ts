@@ -1,5 +1,5 @@
 import type { Client } from '../knex/execution';
-import type { Column, Operand } from '../schema';
+import type { Column, Table } from '../schema';
 import type { Fragment } from '../sql';
 
 /** By the id of a type, how the connection that ran a statement reads its text. */
@@ -12,6 +12,11 @@ export interface PackedCell {
   readonly type?: number;
 }
 
+export interface StoredColumn {
+  readonly table: Table;
+  readonly column: Column;
+}
+
 /** Rows as one JSON value in their parent's row. */
 export interface Packing {
   readonly mostCells: number;
@@ -19,8 +24,11 @@ export interface Packing {
   readonly cell: (value: string, column: Column, isStored: boolean) => PackedCell | undefined;
   /** An array with an array of cells for each row of a table, in its order. */
   readonly rows: (cells: readonly Fragment[], table: Fragment) => Fragment;
-  /** That array as text, cut off after `length` characters. */
-  readonly text: (rows: Fragment, length: number) => Fragment;
+  /**
+   * That array as text, cut off after `length` characters. It is null if one of the columns in it
+   * no longer has the type that its cell was made for.
+   */
+  readonly text: (rows: Fragment, length: number, columns: readonly StoredColumn[]) => Fragment;
 }
 
 /** How related rows can come in their parents' statement. */
@@ -29,8 +37,6 @@ export interface Nesting {
   readonly readsJoined: (client: Client) => boolean;
   /** Whether an outer join may change the order in which unsorted rows come. */
   readonly joinsReorder: boolean;
-  /** A parent's key, to be compared with a column as a bound value would be. */
-  readonly asKey: (operand: Operand) => Fragment;
   readonly packing?: Packing;
 }
 
@@ -38,5 +44,4 @@ export interface Nesting {
 export const LOOP_JOINS: Nesting = {
   readsJoined: () => true,
   joinsReorder: false,
-  asKey: ({ sql }) => sql,
 };

@@ -24,6 +24,7 @@ interface ColumnRow extends TypeRow {
   generated: boolean;
   isFixed: boolean;
   isRestricted: boolean;
+  collationId: string;
   isReadOnly: boolean;
   /** It is an expression of a view whose other columns take writes. */
   isWorkedOut: boolean;
@@ -135,6 +136,7 @@ select json_build_object(
         select from pg_depend p join pg_class s on s.oid = p.refobjid and s.relkind = 'S'
         where p.objid = d.oid and p.classid = 'pg_attrdef'::regclass),
       'generated', a.attgenerated <> '', 'isFixed', a.attidentity = 'a',
+      'collationId', a.attcollation,
       'isRestricted', not has_column_privilege(c.oid, a.attnum, 'select'),
       'isReadOnly', has_any_column_privilege(c.oid, 'update') and not has_column_privilege(c.oid, a.attnum, 'update'),
       'isWorkedOut', c.relkind = 'v' and pg_relation_is_updatable(c.oid, true) <> 0
@@ -286,6 +288,7 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
       generated,
       isFixed,
       isRestricted,
+      collationId: row.collationId,
       isReadOnly: isReadOnly || isFixed || row.isWorkedOut,
     };
   });

@@ -1,8 +1,11 @@
+import { groupBy } from '../../../values';
 import type { Column } from '../../schema';
-import { join, sql } from '../../sql';
+import { and, join, sql } from '../../sql';
 import type { Driver } from '../dialect';
-import type { Nesting, PackedCell, ParserOf } from '../nesting';
+import type { Nesting, PackedCell, ParserOf, StoredColumn } from '../nesting';
+import { pathOf } from '../standard';
 import { Parsers, type Types } from './parsers';
+import { quote } from './reading';
 import { values } from './values';
 
 const BIGINT = 20;
@@ -16,11 +19,13 @@ const ARRAYS: Partial<Record<number, number>> = { 20: 1016, 21: 1005, 23: 1007 }
 const oidOf = ({ form = '' }: Pick<Column, 'form'>): number | undefined =>
   Number(/^postgres (\d+)$/.exec(form)?.[1]) || undefined;
 
+const castOf = (column: Column): string => sql`${values.select({ sql: '', column })}`.text;
+
 /** The type in which the engine sends a stored column. */
 function sentAs(column: Column): number | undefined {
   // Bytes double in size as text, and may be any size.
   if (column.view ?? column.kind === 'binary') return undefined;
-  const { text } = sql`${values.select({ sql: '', column })}`;
+  const text = castOf(column);
   if (text === '::text[]') return TEXT_ARRAY;
   if (column.element) return ARRAYS[oidOf(column.element) ?? 0];
   return text === '' ? oidOf(column) : TEXT;
@@ -36,13 +41,25 @@ function cell(value: string, column: Column, isStored: boolean): PackedCell | un
   return { sql: `case when num_nulls(${value}) = 0 then concat(${value}) end`, type };
 }
 
+/** For each table, whether these columns have their types still. The engine reads no row to tell. */
+function keepTypes(columns: readonly StoredColumn[]): string[] {
+  const uncast = columns.filter(({ column }) => castOf(column) === '');
+  const byTable = groupBy(
+    uncast.map(({ table }) => table),
+    uncast,
+  );
+  return [...byTable.values()].map((own) => {
+    // `coalesce` takes a domain down to its base type.
+    const types = own.map(({ column }) => `pg_typeof(coalesce(t.${quote(column.name)}, null))`);
+    const known = own.map(({ column }) => oidOf(column));
+    const from = `(select) as one left join ${pathOf(own[0].table, quote)} as t on false`;
+    return `(select array[${types.join()}] = '{${known.join()}}' from ${from})`;
+  });
+}
+
 export const nesting: Nesting = {
   readsJoined: () => true,
   joinsReorder: true,
-
-  // Two columns that each have a collation cannot be compared. Through JSON, the key loses its own.
-  asKey: ({ sql: key, column }) =>
-    column.kind === 'text' && column.collation === undefined ? sql`(to_json(${key}) #>> '{}')` : key,
 
   packing: {
     // The most arguments that a function takes.
@@ -50,7 +67,8 @@ export const nesting: Nesting = {
     cell,
     rows: (cells, table) =>
       sql`array_to_json(array(select json_build_array(${join(cells)}) from ${table}))`,
-    text: (rows, length) => sql`left(${rows}::text, ${length})`,
+    text: (rows, length, columns) =>
+      sql`case when ${and(keepTypes(columns))} then left(${rows}::text, ${length}) end`,
   },
 };
 
