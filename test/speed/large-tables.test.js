@@ -185,3 +185,23 @@ describeOn(
   },
   ['postgres', 'mysql', 'better-sqlite3'],
 );
+
+describeEngines(
+  'a large table in a migration',
+  (db) => {
+    test('has its first rows right once another program allows nulls', async () => {
+      await createEvents(db);
+      const direction = db.family === 'postgres' ? 'desc' : 'asc';
+      const Events = openEvents(db)('Events').orderBy('status', direction).orderBy('loose', 'desc');
+      await Events.first();
+      const other = db.connect();
+      await other.schema.alterTable('events', (table) => table.setNullable('status'));
+      await other('events')
+        .where('id', '>', ROWS - 500)
+        .update({ status: null });
+      const expected = other('events').whereNull('status').orderBy('loose', 'desc').orderBy('id');
+      expect(await Events.limit(5).pluck('id')).toEqual(await expected.limit(5).pluck('id'));
+    });
+  },
+  { only: ['postgres', 'mysql'] },
+);
