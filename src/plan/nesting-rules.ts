@@ -1,12 +1,13 @@
 // When related rows come in their parents' statement. Round trips decide the time of a small read,
 // and the making of records that of a large one.
-import { coversKey } from '../database/schema';
+import { coversKey, type Kind } from '../database/schema';
 import type { Filter } from '../spec/filters';
 import type { Link } from '../spec/link';
 import { FEW, reachOf } from '../spec/shape';
 import type { Spec } from '../spec/spec';
 import { EMPTY, NOTHING } from '../values';
-import { ordersOf, pinnedBy, termsServed, type Term } from './index-order';
+import { isStoredColumn, ordersOf, pinnedBy, termsServed, type Term } from './index-order';
+import type { Sort } from './order';
 import type { Query } from './query';
 import type { Clauses } from './select';
 import type { Ref, Source } from './source';
@@ -14,7 +15,7 @@ import type { Ref, Source } from './source';
 /** Set by the test suite alone, since no answer may depend on these rules. */
 export const trees: { force?: 'one' | 'levels' } = {};
 
-/** The engine joins and packs for the rows that an offset skips too. */
+/** A join within a select is made for the rows that its offset skips too. */
 export const FAR_OFFSET = 200;
 
 /** What is known of the rows of a select before it runs. */
@@ -45,24 +46,28 @@ export function mayCarry({ extras, naming, mapper, isFromSql }: Query): boolean 
   return !extras && !naming.hasHooks && !isFromSql && !mapper.state.lock;
 }
 
-/** Whether an outer join leaves the rows of a select in their order, and the select about as quick. */
-export function mayJoin(
+export type JoinPlace = 'within' | 'around';
+
+/** These sort alike when they come out of a derived table. */
+const RESORTED = new Set<Kind>(['integer', 'decimal', 'float', 'datetime', 'date', 'text']);
+
+/** Where an outer join leaves the rows of a select in their order, and the select about as quick. */
+export function joinPlaceOf(
   query: Query,
-  { ignoresOrder }: Parents,
   { sorts = NOTHING, limit }: Omit<Clauses, 'columns'>,
-): boolean {
-  const { planner, source, offset = 0 } = query;
-  const { readsJoined, joinsReorder, packing } = planner.dialect.nesting;
-  if (!readsJoined(planner.engine.client)) return false;
-  if (limit === undefined && offset === 0)
-    return !joinsReorder || ignoresOrder === true || sorts.length > 0;
-  if (packing) return false;
+): JoinPlace | undefined {
+  const { planner, offset = 0 } = query;
+  const { readsJoined, joinsReorder } = planner.dialect.nesting;
+  if (!readsJoined(planner.engine.client)) return undefined;
+  if (joinsReorder) return 'around';
+  if (limit === undefined && offset === 0) return 'within';
+  const isTerm = (sort: Sort): sort is Term =>
+    sort.ref !== undefined && isStoredColumn(query, sort.ref);
+  if (sorts.length === 0 || !sorts.every(isTerm)) return undefined;
   // With no index to stop early on, every row would be joined and sorted.
-  const first = sorts.at(0);
-  const isIndexed =
-    first?.ref?.table === source.table &&
-    termsServed(query, ordersOf(query, pinnedBy(query)), [first as Term]) > 0;
-  return trees.force === 'one' || (offset <= FAR_OFFSET && isIndexed);
+  const isIndexed = termsServed(query, ordersOf(query, pinnedBy(query)), sorts) > 0;
+  if (isIndexed && offset <= FAR_OFFSET) return 'within';
+  return sorts.every(({ ref }) => RESORTED.has(ref.column.kind)) ? 'around' : undefined;
 }
 
 /** Whether a record's value for a column, bound as it is, is what the column holds. */

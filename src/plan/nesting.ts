@@ -2,8 +2,7 @@
 // relation is packed into a column, where the engine can.
 import type { Packing, StoredColumn } from '../database/dialects/nesting';
 import type { Address, Planner } from '../database/planner';
-import { and, join, sql, type Fragment } from '../database/sql';
-import type { Statement } from '../database/statement';
+import { and, join, sql, type Fragment, type Sql } from '../database/sql';
 import type { Link } from '../spec/link';
 import type { LinkSpec, Spec } from '../spec/spec';
 import { NOTHING } from '../values';
@@ -14,34 +13,26 @@ import {
   areAlike,
   coverKey,
   indexesFrom,
-  isPlainKey,
-  mayCarry,
-  mayJoin,
   spreadBelow,
   trees,
-  type Parents,
+  type JoinPlace,
   type Spread,
 } from './nesting-rules';
+import type { Sort } from './order';
 import type { Query } from './query';
-import {
-  flatRecords,
-  keyReadersOf,
-  recordPlan,
-  type LoadPlan,
-  type Nest,
-  type RecordPlan,
-} from './record-plan';
+import { keyReadersOf, recordPlan, type LoadPlan, type Nest } from './record-plan';
 import { rowsOfOne } from './rows-of-one';
-import { select, statementOf, type Clauses } from './select';
-import type { Selection } from './selection';
+import { select } from './select';
+import type { Item, Selection } from './selection';
 import type { Ref } from './source';
-import { joinedNest, LONGEST_PACK, packedNest } from './unpacking';
+import { joinedNest, packedNest } from './unpacking';
 
 /** Within the limits of every engine on the tables and columns of a select. */
 const MOST_COLUMNS = 500;
+const PLACE = 'atlasplace';
 
 /** A query whose records have relations. */
-interface Holder {
+export interface Holder {
   readonly query: Query;
   readonly selection: Selection;
   readonly spec: Pick<Spec, 'loads'>;
@@ -67,24 +58,70 @@ interface Pack {
 const nestedAt = <T>(planner: Planner, spec: Spec, path: Address, build: () => T): T =>
   planner.places ? placing(planner, spec, path, build) : build();
 
+interface Ways {
+  /** Where joins go: in the select itself, or in one around it, which then has only its window. */
+  readonly joins: JoinPlace | undefined;
+  /** Its rows are checked for repeats, so it may join by any unique key, not just a primary one. */
+  readonly isChecked: boolean;
+  readonly packing: Packing | undefined;
+}
+
 /** A select of records with all that comes in its rows. */
-class Carrier {
+export class Carrier {
   readonly packs: Pack[] = [];
-  readonly guests: Selection[] = [];
-  /** Of the select around this one, which has the packs. */
-  readonly alias: string;
+  readonly guests: { readonly alias: string; readonly selection: Selection }[] = [];
+  readonly isAround: boolean;
+  readonly #joins: Fragment[];
+  /** The name of the select within the one around it. */
+  readonly #alias: string;
+  /** What only the select around it needs. */
+  readonly #exposed = new Set<Item>();
 
   constructor(
-    readonly query: Query,
-    /** The keys that it may join by. Any but a primary one needs rows that can be checked for repeats. */
-    readonly joins: 'none' | 'primary' | 'unique',
-    readonly packing: Packing | undefined,
+    private readonly query: Query,
+    private readonly selection: Selection,
+    private readonly ways: Ways,
   ) {
-    this.alias = query.planner.alias();
+    this.isAround = ways.joins === 'around' || ways.packing !== undefined;
+    this.#joins = this.isAround ? [] : query.joins;
+    this.#alias = query.planner.alias();
   }
 
   get isEmpty(): boolean {
     return this.packs.length + this.guests.length === 0;
+  }
+
+  /** The way to one of the select's own columns from a join or a pack. */
+  readonly expose = (ref: Ref): Fragment => {
+    if (!this.isAround) return ref.sql;
+    const item = this.selection.extra(ref.sql);
+    this.#exposed.add(item);
+    return `${this.#alias}.${item.alias}`;
+  };
+
+  /** The columns of the select and its joins, as the select around it has them. */
+  columns(): { readonly value: string; readonly item: Item }[] {
+    return [{ alias: this.#alias, selection: this.selection }, ...this.guests].flatMap(
+      ({ alias, selection }) =>
+        selection.items.flatMap((item) =>
+          this.#exposed.has(item) ? [] : { value: `${alias}.${item.alias}`, item },
+        ),
+    );
+  }
+
+  /** What the select around it selects from. With `sorts`, the rows stay in the order of the select. */
+  around(rows: () => Sql, sorts?: readonly Sort[]): Sql {
+    const { dialect } = this.query.planner;
+    const [alias, joins] = [this.#alias, join(['', ...this.#joins], ' ')];
+    if (this.guests.length === 0 || !sorts) return sql`(${rows()}) as ${alias}${joins}`;
+    if (dialect.nesting.joinsReorder) {
+      const numbered = sql`select *, row_number() over () as ${PLACE} from (${rows()}) as ${alias}`;
+      return sql`(${numbered}) as ${alias}${joins} order by ${alias}.${PLACE}`;
+    }
+    const order = sorts.map(({ ref, descending, nulls }) =>
+      dialect.orderTerm(this.expose(ref as Ref), descending, nulls),
+    );
+    return sql`(${rows()}) as ${alias}${joins} order by ${join(order)}`;
   }
 
   loadsOf(holder: Holder): LoadPlan[] {
@@ -101,7 +138,7 @@ class Carrier {
 
   #nest(holder: Holder, spec: LinkSpec, path: Address): Nest | undefined {
     const { link, isSimple } = spec;
-    if (!isSimple || (!this.packing && (this.joins === 'none' || link.many))) return undefined;
+    if (!isSimple || (!this.ways.packing && (!this.ways.joins || link.many))) return undefined;
     const opened = openLink(this.query.planner, link);
     const parents = holder.query.refs(link.selfKeys);
     const isRestricted = opened.query.source.table.columns.some((column) => column.isRestricted);
@@ -112,27 +149,26 @@ class Carrier {
     if (this.#canJoin(opened, link)) return this.#join(below, parents.map(holder.expose));
     // The same children would be packed for each parent that has their key.
     if (link.many && keys === 'repeated' && !trees.force) return undefined;
-    const outer = parents.map((ref) => `${this.alias}.${holder.selection.item(ref).alias}`);
-    return this.#pack(below, outer, keys === 'one');
+    return this.#pack(below, parents.map(holder.expose), keys === 'one');
   }
 
   /** Anything but conditions would keep the engine from merging the derived table. */
   #canJoin({ query, keys }: LinkQuery, { many }: Link): boolean {
     const { source, limit, offset, mapper } = query;
-    const width = this.guests.reduce((sum, { items }) => sum + items.length, 0);
-    if (this.joins === 'none' || many || !query.isPlain || mapper.state.computed) return false;
+    const width = this.guests.reduce((sum, { selection }) => sum + selection.items.length, 0);
+    if (!this.ways.joins || many || !query.isPlain || mapper.state.computed) return false;
     if (limit === 0 || offset || width + source.table.columns.length > MOST_COLUMNS) return false;
     if (!coverKey(keys)) return false;
     const isKeyed = (name: string): boolean => keys.some(({ column }) => column.name === name);
     return (
-      this.joins === 'unique' ||
+      this.ways.isChecked ||
       source.table.keys.some(({ primary, columns }) => primary && columns.every(isKeyed))
     );
   }
 
   /** In a derived table with names of its own, so that none in a user's SQL becomes ambiguous. */
   #join({ query, keys, spec, path, spread }: Below, parent: readonly Fragment[]): Nest {
-    const { planner, joins } = this.query;
+    const [{ planner }, joins] = [this.query, this.#joins];
     const selection = recordSelection(query, true);
     const { key } = selection.item(keys[0]);
     const alias = planner.alias();
@@ -145,7 +181,7 @@ class Carrier {
     const condition = and(keys.map((own, index) => sql`${expose(own)} = ${parent[index]}`));
     // Its own relations are joined after it, and add to its columns.
     const position = joins.push('') - 1;
-    this.guests.push(selection);
+    this.guests.push({ alias, selection });
     const loads = this.loadsOf({ query, selection, spec, path, expose, spread });
     const rows = select(query, { columns: join([selection.list(), ...exposed]) });
     joins[position] = sql`left join (${rows}) as ${alias} on ${condition}`;
@@ -157,7 +193,7 @@ class Carrier {
     parent: readonly Fragment[],
     hasOneParent: boolean,
   ): Nest | undefined {
-    const { packing } = this;
+    const { packing } = this.ways;
     const { planner, source } = query;
     const { link } = spec;
     // With no index, each parent would cost a scan.
@@ -165,32 +201,32 @@ class Carrier {
     if (!packing || (following.length === 0 && !hasOneParent && !trees.force)) return undefined;
 
     const selection = recordSelection(query);
-    const inner = new Carrier(query, 'none', packing);
-    const loads = inner.loadsOf({ query, selection, spec, path, expose: (ref) => ref.sql, spread });
-    const { items } = selection;
-    const cells = items.flatMap(
-      ({ alias, ref }) =>
-        (ref && packing.cell(`${inner.alias}.${alias}`, ref.column, ref.table !== undefined)) ?? [],
+    const inner = new Carrier(query, selection, { joins: 'around', isChecked: false, packing });
+    const loads = inner.loadsOf({ query, selection, spec, path, expose: inner.expose, spread });
+    const columns = inner.columns();
+    const cells = columns.flatMap(
+      ({ value, item: { ref } }) =>
+        (ref && packing.cell(value, ref.column, ref.table !== undefined)) ?? [],
     );
-    if (
-      items.length === 0 ||
-      cells.length < items.length ||
-      cells.length + inner.packs.length > packing.mostCells
-    ) {
-      return undefined;
-    }
-
+    const isWhole = cells.length > 0 && cells.length === columns.length;
+    if (!isWhole || cells.length + inner.packs.length > packing.mostCells) return undefined;
     const own = rowsOfOne({ query, keys }, link, selection, parent, following);
     if (!own) return undefined;
-    const table = sql`(${own}) as ${inner.alias}`;
-    const values = [...cells.map((cell) => cell.sql), ...inner.packs.map(({ rows }) => rows)];
+
     const key = planner.alias();
-    const stored = items.flatMap(({ ref }) =>
+    const values = [...cells.map((cell) => cell.sql), ...inner.packs.map(({ rows }) => rows)];
+    const stored = columns.flatMap(({ item: { ref } }) =>
       ref?.table ? { table: ref.table, column: ref.column } : [],
     );
-    const columns = [...stored, ...inner.packs.flatMap((pack) => pack.columns)];
-    this.packs.push({ key, rows: packing.rows(values, table), columns });
-    const names = [...items, ...inner.packs].map((named) => named.key);
+    this.packs.push({
+      key,
+      rows: packing.rows(
+        values,
+        inner.around(() => own, link.many ? NOTHING : undefined),
+      ),
+      columns: [...stored, ...inner.packs.flatMap((pack) => pack.columns)],
+    });
+    const names = [...columns.map(({ item }) => item.key), ...inner.packs.map((pack) => pack.key)];
     const records = recordPlan(selection.reader(!inner.isEmpty), loads);
     return packedNest(
       records,
@@ -199,63 +235,4 @@ class Carrier {
       cells.map(({ type }) => type),
     );
   }
-}
-
-export interface RecordSelect {
-  readonly records: RecordPlan;
-  readonly statement: Statement;
-}
-
-/**
- * The select of a query's records, with those of their relations that it can carry. `more` adds to
- * the selection what has no bearing on how the engine finds the rows.
- */
-export function selectRecords(
-  { query, selection, spec }: Pick<Holder, 'query' | 'selection' | 'spec'>,
-  clauses: Omit<Clauses, 'columns'>,
-  parents: Parents | undefined,
-  more?: () => void,
-): RecordSelect {
-  const { planner, source } = query;
-  const { packing } = planner.dialect.nesting;
-  const flat = flatRecords(query, selection, spec.loads);
-  const own = statementOf(query, select(query, { ...clauses, columns: selection.list() }));
-  const nests = parents !== undefined && mayCarry(query);
-  if (!nests && !more) return { records: flat, statement: own };
-  const core = { ...own, tables: own.tables?.slice() };
-  more?.();
-
-  const key = query.isPlain && source.key()?.every(isPlainKey) ? source.key() : undefined;
-  const canJoin = nests && mayJoin(query, parents, clauses);
-  const carrier = new Carrier(
-    query,
-    canJoin ? (key ? 'unique' : 'primary') : 'none',
-    nests && parents.count !== 'many' ? packing : undefined,
-  );
-  const spread = parents?.count === 'one' ? 'one' : query.isPlain ? 'distinct' : 'repeated';
-  const loads = carrier.loadsOf({
-    query,
-    selection,
-    spec,
-    path: NOTHING,
-    expose: (ref) => ref.sql,
-    spread,
-  });
-  if (carrier.isEmpty && !more) return { records: flat, statement: core };
-
-  const identity = carrier.guests.length > 0 ? key?.map((ref) => selection.value(ref)) : undefined;
-  const columns = join([selection.list(), ...carrier.guests.map((guest) => guest.outerList())]);
-  let text = select(query, { ...clauses, columns });
-  const isPacked = carrier.packs.length > 0;
-  if (packing && isPacked) {
-    const packs = carrier.packs.map(
-      (pack) => sql`${packing.text(pack.rows, LONGEST_PACK, pack.columns)} as ${pack.key}`,
-    );
-    // Around the select, so that only the rows in its window are packed for.
-    text = sql`select ${carrier.alias}.*, ${join(packs)} from (${text}) as ${carrier.alias}`;
-  }
-  return {
-    records: recordPlan(selection.reader(!carrier.isEmpty), loads, identity),
-    statement: statementOf(query, text, { core, isPacked }),
-  };
 }

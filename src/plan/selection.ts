@@ -29,7 +29,7 @@ const wholes = new WeakMap<Layout, Whole>();
 
 /** Whether every engine and driver hands this alias back as it is. */
 function isSafeAlias(name: string): boolean {
-  const isReserved = name in Object.prototype || /^atlas(\d+|rank)$/.test(name);
+  const isReserved = name in Object.prototype || /^atlas(\d+|rank|place)$/.test(name);
   return !isReserved && /^[\w$]{1,63}$/.test(name);
 }
 
@@ -136,8 +136,13 @@ export class Selection implements RowReader {
 
   /** Selects SQL, to be read as the driver gives it. */
   expression(expression: Fragment): Reader {
-    const { key } = this.#append(expression, undefined, {});
+    const { key } = this.extra(expression);
     return (row) => row[key];
+  }
+
+  /** Selects SQL under a name of its own. */
+  extra(expression: Fragment): Item {
+    return this.#append(expression, undefined, {});
   }
 
   list(): Fragment {

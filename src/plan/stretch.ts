@@ -2,9 +2,9 @@
 import type { Spec } from '../spec/spec';
 import { recordSelection } from './columns';
 import { after, reversed, startAfter, type KeysetTerm, type Position } from './keyset';
-import { selectRecords, type RecordSelect } from './nesting';
 import { countFor } from './nesting-rules';
 import type { Query } from './query';
+import { selectRecords, type RecordSelect } from './record-select';
 import type { Reader } from './selection';
 
 export interface Walk {

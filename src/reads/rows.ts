@@ -5,8 +5,8 @@ import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
 import type { Result } from '../database/statement';
 import { DatabaseError, QueryTimeoutError, SerializationError } from '../errors';
-import type { RecordSelect } from '../plan/nesting';
 import type { RecordPlan } from '../plan/record-plan';
+import type { RecordSelect } from '../plan/record-select';
 import type { Attributes } from '../values';
 
 /** The rows of a statement. */

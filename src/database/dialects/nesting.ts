@@ -22,8 +22,8 @@ export interface Packing {
   readonly mostCells: number;
   /** The cell for a selected value, if it can be read just as the driver would read it. */
   readonly cell: (value: string, column: Column, isStored: boolean) => PackedCell | undefined;
-  /** An array with an array of cells for each row of a table, in its order. */
-  readonly rows: (cells: readonly Fragment[], table: Fragment) => Fragment;
+  /** An array with an array of cells for each row that `from` gives, in its order. */
+  readonly rows: (cells: readonly Fragment[], from: Fragment) => Fragment;
   /**
    * That array as text, cut off after `length` characters. It is null if one of the columns in it
    * no longer has the type that its cell was made for.
@@ -35,7 +35,7 @@ export interface Packing {
 export interface Nesting {
   /** Whether a value reads the same under another table's and column's name. */
   readonly readsJoined: (client: Client) => boolean;
-  /** Whether an outer join may change the order in which unsorted rows come. */
+  /** Whether an outer join may change the order of rows. They are then numbered in a derived table first. */
   readonly joinsReorder: boolean;
   readonly packing?: Packing;
 }

@@ -65,8 +65,8 @@ export const nesting: Nesting = {
     // The most arguments that a function takes.
     mostCells: 100,
     cell,
-    rows: (cells, table) =>
-      sql`array_to_json(array(select json_build_array(${join(cells)}) from ${table}))`,
+    rows: (cells, from) =>
+      sql`array_to_json(array(select json_build_array(${join(cells)}) from ${from}))`,
     text: (rows, length, columns) =>
       sql`case when ${and(keepTypes(columns))} then left(${rows}::text, ${length}) end`,
   },
