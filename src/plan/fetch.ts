@@ -113,7 +113,9 @@ function makePlan(planner: Planner, spec: Spec, nests: boolean, paging?: Paging)
 
   const own = fetchClauses(query);
   const clauses = own.offset && planner.places ? { ...own, offset: boundOffset() } : own;
-  const parents = nests ? { count: countOf(query), ignoresOrder: query.isUnique } : undefined;
+  const parents = nests
+    ? { count: countOf(query), ignoresOrder: query.isUnique, isSimple: spec.isSimple }
+    : undefined;
   let total: Reader | undefined;
   const addTotal = count && ((): void => void (total = selection.expression(count)));
   const { records, statement } = selectRecords(

@@ -58,7 +58,11 @@ function levelSelect(
     keys.map(({ column }) => column),
   );
   const sorts = !many && !isUnique ? totalSorts(query) : fetchSorts(query);
-  const parents = { count: isUnique && !many ? count : countOf(query), ignoresOrder: !many };
+  const parents = {
+    count: isUnique && !many ? count : countOf(query),
+    ignoresOrder: !many,
+    isSimple: spec.isSimple,
+  };
   const own = selectRecords(
     { query, selection, spec },
     { sorts, limit, offset, lock },

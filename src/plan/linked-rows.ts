@@ -8,9 +8,9 @@ import { quoted } from '../wording';
 import { anyOf, comparison } from './conditions';
 import { joinMapper, keysEqual, refsIn, sqlOf } from './joins';
 import { distinguishing } from './order';
-import { Query } from './query';
+import { Query, type QueryOptions } from './query';
 import { select, selectRanked } from './select';
-import type { Ref, Source, UnknownAttribute } from './source';
+import type { Ref, Source } from './source';
 
 /** The condition on the references to parents that picks those whose records are wanted. */
 export type Owners = (refs: readonly Ref[]) => Fragment;
@@ -26,13 +26,13 @@ export function openLink(
   planner: Planner,
   link: Link,
   owners?: Owners,
-  lacking?: UnknownAttribute[],
+  options?: Pick<QueryOptions, 'lacking' | 'alias'>,
 ): LinkQuery {
   let keys: readonly Ref[] = NOTHING;
   const attach = (opened: Query): void => {
     keys = attachLink(opened, link, owners);
   };
-  const query = new Query(planner, link.Other, { attach, lacking });
+  const query = new Query(planner, link.Other, { ...options, attach });
   const picksFirst = query.order.length > 0 || link.Other.state.isSingle;
   if (!link.many && picksFirst) query.limit = Math.min(query.limit ?? 1, 1);
   return { query, keys };

@@ -23,6 +23,8 @@ export interface Parents {
   readonly count: 'one' | 'few' | 'many';
   /** Nothing depends on the order in which they come. */
   readonly ignoresOrder?: boolean;
+  /** The select is known to have no SQL of the user's. */
+  readonly isSimple?: boolean;
 }
 
 export function countFor(rows: number): Parents['count'] {
@@ -55,18 +57,20 @@ const RESORTED = new Set<Kind>(['integer', 'decimal', 'float', 'datetime', 'date
 export function joinPlaceOf(
   query: Query,
   { sorts = NOTHING, limit }: Omit<Clauses, 'columns'>,
+  { isSimple }: Parents,
 ): JoinPlace | undefined {
   const { planner, offset = 0 } = query;
   const { readsJoined, joinsReorder } = planner.dialect.nesting;
   if (!readsJoined(planner.engine.client)) return undefined;
   if (joinsReorder) return 'around';
-  if (limit === undefined && offset === 0) return 'within';
+  // Beside a join, a name in a user's SQL could be ambiguous.
+  if (isSimple && limit === undefined && offset === 0) return 'within';
   const isTerm = (sort: Sort): sort is Term =>
     sort.ref !== undefined && isStoredColumn(query, sort.ref);
-  if (sorts.length === 0 || !sorts.every(isTerm)) return undefined;
+  if (!sorts.every(isTerm)) return undefined;
   // With no index to stop early on, every row would be joined and sorted.
   const isIndexed = termsServed(query, ordersOf(query, pinnedBy(query)), sorts) > 0;
-  if (isIndexed && offset <= FAR_OFFSET) return 'within';
+  if (isSimple && isIndexed && offset <= FAR_OFFSET) return 'within';
   return sorts.every(({ ref }) => RESORTED.has(ref.column.kind)) ? 'around' : undefined;
 }
 

@@ -22,7 +22,6 @@ import type { Sort } from './order';
 import type { Query } from './query';
 import { keyReadersOf, recordPlan, type LoadPlan, type Nest } from './record-plan';
 import { rowsOfOne } from './rows-of-one';
-import { select } from './select';
 import type { Item, Selection } from './selection';
 import type { Ref } from './source';
 import { joinedNest, packedNest } from './unpacking';
@@ -69,7 +68,7 @@ interface Ways {
 /** A select of records with all that comes in its rows. */
 export class Carrier {
   readonly packs: Pack[] = [];
-  readonly guests: { readonly alias: string; readonly selection: Selection }[] = [];
+  readonly guests: Selection[] = [];
   readonly isAround: boolean;
   readonly #joins: Fragment[];
   /** The name of the select within the one around it. */
@@ -100,20 +99,22 @@ export class Carrier {
   };
 
   /** The columns of the select and its joins, as the select around it has them. */
-  columns(): { readonly value: string; readonly item: Item }[] {
-    return [{ alias: this.#alias, selection: this.selection }, ...this.guests].flatMap(
-      ({ alias, selection }) =>
-        selection.items.flatMap((item) =>
-          this.#exposed.has(item) ? [] : { value: `${alias}.${item.alias}`, item },
-        ),
-    );
+  columns(): { readonly value: Fragment; readonly item: Item }[] {
+    const own = this.selection.items.filter((item) => !this.#exposed.has(item));
+    return [
+      ...own.map((item) => ({ value: `${this.#alias}.${item.alias}`, item })),
+      ...this.guests.flatMap(({ items }) =>
+        items.map((item) => ({ value: item.expression, item })),
+      ),
+    ];
   }
 
   /** What the select around it selects from. With `sorts`, the rows stay in the order of the select. */
   around(rows: () => Sql, sorts?: readonly Sort[]): Sql {
     const { dialect } = this.query.planner;
     const [alias, joins] = [this.#alias, join(['', ...this.#joins], ' ')];
-    if (this.guests.length === 0 || !sorts) return sql`(${rows()}) as ${alias}${joins}`;
+    const keepsOrder = !sorts || (sorts.length === 0 && !dialect.nesting.joinsReorder);
+    if (this.guests.length === 0 || keepsOrder) return sql`(${rows()}) as ${alias}${joins}`;
     if (dialect.nesting.joinsReorder) {
       const numbered = sql`select *, row_number() over () as ${PLACE} from (${rows()}) as ${alias}`;
       return sql`(${numbered}) as ${alias}${joins} order by ${alias}.${PLACE}`;
@@ -139,7 +140,8 @@ export class Carrier {
   #nest(holder: Holder, spec: LinkSpec, path: Address): Nest | undefined {
     const { link, isSimple } = spec;
     if (!isSimple || (!this.ways.packing && (!this.ways.joins || link.many))) return undefined;
-    const opened = openLink(this.query.planner, link);
+    const { planner } = this.query;
+    const opened = openLink(planner, link, undefined, { alias: planner.alias() });
     const parents = holder.query.refs(link.selfKeys);
     const isRestricted = opened.query.source.table.columns.some((column) => column.isRestricted);
     if (isRestricted || !areAlike(parents, opened.keys)) return undefined;
@@ -152,11 +154,10 @@ export class Carrier {
     return this.#pack(below, parents.map(holder.expose), keys === 'one');
   }
 
-  /** Anything but conditions would keep the engine from merging the derived table. */
   #canJoin({ query, keys }: LinkQuery, { many }: Link): boolean {
-    const { source, limit, offset, mapper } = query;
-    const width = this.guests.reduce((sum, { selection }) => sum + selection.items.length, 0);
-    if (!this.ways.joins || many || !query.isPlain || mapper.state.computed) return false;
+    const { source, limit, offset } = query;
+    const width = this.guests.reduce((sum, { items }) => sum + items.length, 0);
+    if (!this.ways.joins || many || !query.isPlain || query.mapper.state.computed) return false;
     if (limit === 0 || offset || width + source.table.columns.length > MOST_COLUMNS) return false;
     if (!coverKey(keys)) return false;
     const isKeyed = (name: string): boolean => keys.some(({ column }) => column.name === name);
@@ -166,25 +167,13 @@ export class Carrier {
     );
   }
 
-  /** In a derived table with names of its own, so that none in a user's SQL becomes ambiguous. */
   #join({ query, keys, spec, path, spread }: Below, parent: readonly Fragment[]): Nest {
-    const [{ planner }, joins] = [this.query, this.#joins];
     const selection = recordSelection(query, true);
     const { key } = selection.item(keys[0]);
-    const alias = planner.alias();
-    const exposed: Fragment[] = [];
-    const expose = (ref: Ref): string => {
-      const name = planner.alias();
-      exposed.push(sql`${ref.sql} as ${name}`);
-      return `${alias}.${name}`;
-    };
-    const condition = and(keys.map((own, index) => sql`${expose(own)} = ${parent[index]}`));
-    // Its own relations are joined after it, and add to its columns.
-    const position = joins.push('') - 1;
-    this.guests.push({ alias, selection });
-    const loads = this.loadsOf({ query, selection, spec, path, expose, spread });
-    const rows = select(query, { columns: join([selection.list(), ...exposed]) });
-    joins[position] = sql`left join (${rows}) as ${alias} on ${condition}`;
+    const matches = keys.map((own, index) => sql`${own.sql} = ${parent[index]}`);
+    this.#joins.push(sql`left join ${query.from} on ${and([...matches, ...query.conditions])}`);
+    this.guests.push(selection);
+    const loads = this.loadsOf({ query, selection, spec, path, expose: (ref) => ref.sql, spread });
     return joinedNest(recordPlan(selection.reader(true), loads), key);
   }
 

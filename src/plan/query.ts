@@ -34,6 +34,8 @@ export interface QueryOptions {
   readonly attach?: (query: Query) => void;
   /** Takes only the mapper's table, to reach rows outside its scope. */
   readonly unscoped?: boolean;
+  /** Another name for its table, which a user's SQL would not know. */
+  readonly alias?: string;
   /** The caller applies `groupBy` and `having`. */
   readonly groups?: boolean;
   /** Takes the errors of filters on attributes that the table lacks, which then match no row. */
@@ -65,7 +67,7 @@ export class Query {
   constructor(
     readonly planner: Planner,
     readonly mapper: Model,
-    { attach, unscoped, groups, lacking }: QueryOptions = EMPTY,
+    { attach, unscoped, groups, lacking, alias }: QueryOptions = EMPTY,
   ) {
     this.#lacking = lacking;
     const { state } = mapper;
@@ -82,10 +84,10 @@ export class Query {
     const own = unscoped ? undefined : state.from?.toSubquery(planner.client);
     const like = own && state.table === undefined ? undefined : planner.table(name);
     const table = own ? planner.derivedTable(name, own, like) : (like ?? planner.table(name));
-    this.source = new Source(planner, mapper, this.naming, table);
+    this.source = new Source(planner, mapper, this.naming, table, alias);
     this.from = own
       ? sql`${planner.dialect.keepingOrder(own)} as ${this.source.alias}`
-      : planner.qualified(table);
+      : planner.qualified(table) + (alias === undefined ? '' : ` as ${this.source.alias}`);
     this.isFromSql = own !== undefined;
     if (unscoped) return;
 

@@ -31,7 +31,7 @@ export function selectRecords(
 
   const key = isPlain && source.key()?.every(isPlainKey) ? source.key() : undefined;
   const carrier = new Carrier(query, selection, {
-    joins: nests ? joinPlaceOf(query, clauses) : undefined,
+    joins: nests ? joinPlaceOf(query, clauses, parents) : undefined,
     isChecked: key !== undefined,
     packing: nests && parents.count !== 'many' ? packing : undefined,
   });
@@ -54,17 +54,14 @@ export function selectRecords(
   );
   let text: Sql;
   if (carrier.isAround && !carrier.isEmpty) {
-    const columns = carrier.columns().map(({ value, item }) => `${value} as ${item.alias}`);
+    const columns = carrier.columns().map(({ value, item }) => sql`${value} as ${item.alias}`);
     const from = carrier.around(
       () => select(query, { ...clauses, columns: selection.list() }),
       sorts,
     );
     text = sql`select ${join([...columns, ...packs])} from ${from}`;
   } else {
-    const columns = join([
-      selection.list(),
-      ...carrier.guests.map(({ selection: guest }) => guest.outerList()),
-    ]);
+    const columns = join([selection.list(), ...carrier.guests.map((guest) => guest.list())]);
     text = select(query, { ...clauses, columns });
   }
   return {

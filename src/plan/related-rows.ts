@@ -40,7 +40,7 @@ function relatedRows(
   lacking?: UnknownAttribute[],
 ): [(columns: Fragment) => Fragment, Ref | undefined] {
   const { planner, source } = query;
-  const { query: inner, keys } = openLink(planner, link, undefined, lacking);
+  const { query: inner, keys } = openLink(planner, link, undefined, { lacking });
   const values = pick ? [pick(inner)] : [];
   const { selfKeys, when } = originOf(link);
   const ofParent = (own: readonly Ref[]): Fragment[] => [

@@ -11,6 +11,8 @@ import type { Layout, Ref } from './source';
 export type Reader = (row: Attributes) => unknown;
 
 export interface Item extends Field {
+  readonly expression: Fragment;
+  /** The expression under its name. */
   readonly sql: Fragment;
   /** The quoted name of the result column. */
   readonly alias: string;
@@ -206,6 +208,7 @@ export class Selection implements RowReader {
       !details.ref.column.invisible;
     const item = {
       ...details,
+      expression,
       sql: isNamed && details.ref.table ? expression : sql`${expression} as ${alias}`,
       alias,
       key: naming.toResult(column),

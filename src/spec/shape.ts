@@ -53,7 +53,6 @@ export class ShapeWalk {
   /** The window of the mapper that was walked last. */
   limit: number | undefined;
   offset: number | undefined;
-  /** It has no subquery among its conditions, and no SQL of the user's, which could fail or name a parent's column. */
   isSimple = true;
   #text = '';
   /** Something in it is code that only Knex can read, or may act in another way next time. */
@@ -283,7 +282,10 @@ export class ShapeWalk {
         return { ...filter, links };
       }
       default:
-        if (hasSql(filter)) this.isSimple = false;
+        if (hasSql(filter)) {
+          this.isSimple = false;
+          this.#text += 'Q';
+        }
         this.#names(reachOf(filter), filter.names);
         this.#value(filter);
         return filter;

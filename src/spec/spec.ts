@@ -18,13 +18,13 @@ export interface Spec {
   readonly limit?: number;
   readonly offset?: number;
   readonly loads: readonly LoadSpec[];
+  /** It has no join, subquery or SQL of the user's, so it means the same inside another statement. */
+  readonly isSimple: boolean;
 }
 
 /** The spec of a link's records. */
 export interface LinkSpec extends Spec {
   readonly link: Link;
-  /** It means the same, and costs no more, inside its parents' statement. */
-  readonly isSimple: boolean;
 }
 
 export interface LoadSpec {
@@ -67,17 +67,16 @@ export function loadSpecsOf(mapper: Model, budget: Budget = { left: 0 }): readon
 function toSpec(walk: ShapeWalk, mapper: Model, loads: readonly LoadSpec[]): Spec {
   for (const { links, nested } of loads) {
     for (const link of links) walk.branch(originOf(link));
-    walk.mark(
-      nested ? `{${nested.shape ?? ''}+${nested.offset ?? 0}${nested.isSimple ? '' : '?'}}` : '{}',
-    );
+    walk.mark(nested ? `{${nested.shape ?? ''}+${nested.offset ?? 0}}` : '{}');
   }
   try {
     const resolved = walk.mapper(mapper);
     const { shape, values, limit, offset } = walk;
-    return { mapper, resolved, shape, values, limit, offset, loads };
+    const isSimple = walk.isSimple && shape !== undefined;
+    return { mapper, resolved, shape, values, limit, offset, loads, isSimple };
   } catch {
     // Planning meets the same error, unless this read has no need of the part that fails.
-    return { mapper, resolved: mapper, shape: undefined, values: NOTHING, loads };
+    return { mapper, resolved: mapper, shape: undefined, values: NOTHING, loads, isSimple: false };
   }
 }
 
@@ -93,7 +92,7 @@ export const recordSpecOf = (mapper: Model): Spec =>
 export function linkSpecOf(given: Link, budget: Budget = { left: MOST_NESTED }): LinkSpec {
   const walk = new ShapeWalk();
   const link = walk.path(given);
-  const { mapper, resolved, shape, values, limit, offset, loads } = toSpec(
+  const { mapper, resolved, shape, values, limit, offset, loads, isSimple } = toSpec(
     walk,
     given.Other,
     loadSpecsOf(given.Other, budget),

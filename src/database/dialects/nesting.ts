@@ -7,7 +7,7 @@ export type ParserOf = (type: number) => (text: string) => unknown;
 
 /** A value in a packed row. */
 export interface PackedCell {
-  readonly sql: string;
+  readonly sql: Fragment;
   /** Set if it comes as the text that the driver would have got for this type. */
   readonly type?: number;
 }
@@ -21,7 +21,7 @@ export interface StoredColumn {
 export interface Packing {
   readonly mostCells: number;
   /** The cell for a selected value, if it can be read just as the driver would read it. */
-  readonly cell: (value: string, column: Column, isStored: boolean) => PackedCell | undefined;
+  readonly cell: (value: Fragment, column: Column, isStored: boolean) => PackedCell | undefined;
   /** An array with an array of cells for each row that `from` gives, in its order. */
   readonly rows: (cells: readonly Fragment[], from: Fragment) => Fragment;
   /**

@@ -1,6 +1,6 @@
 import { groupBy } from '../../../values';
 import type { Column } from '../../schema';
-import { and, join, sql } from '../../sql';
+import { and, join, sql, type Fragment } from '../../sql';
 import type { Driver } from '../dialect';
 import type { Nesting, PackedCell, ParserOf, StoredColumn } from '../nesting';
 import { pathOf } from '../standard';
@@ -31,14 +31,14 @@ function sentAs(column: Column): number | undefined {
   return text === '' ? oidOf(column) : TEXT;
 }
 
-function cell(value: string, column: Column, isStored: boolean): PackedCell | undefined {
+function cell(value: Fragment, column: Column, isStored: boolean): PackedCell | undefined {
   const isWhole = column.kind === 'integer' && column.type === 'bigint' && !column.view;
   const type = isStored ? sentAs(column) : isWhole ? BIGINT : undefined;
   if (type === undefined) return undefined;
   if (NATIVE.has(type)) return { sql: value };
-  if (type === BIGINT) return { sql: `${value}::text`, type };
+  if (type === BIGINT) return { sql: sql`${value}::text`, type };
   // Unlike a cast, `concat` gives just what the engine would send, such as the padding of `char(n)`.
-  return { sql: `case when num_nulls(${value}) = 0 then concat(${value}) end`, type };
+  return { sql: sql`case when num_nulls(${value}) = 0 then concat(${value}) end`, type };
 }
 
 /** For each table, whether these columns have their types still. The engine reads no row to tell. */
