@@ -37,7 +37,13 @@ export function rowsOfOne(
   if (!many && !isUnique) query.limit = Math.min(query.limit ?? 1, 1);
   const { limit, offset } = query;
   const sorts = fetchSorts(query);
-  if (!query.isWindowed || isUnique) return select(query, { columns, sorts, limit, offset });
+  const plain = (): Sql => select(query, { columns, sorts, limit, offset });
+  if (isUnique) return plain();
+  // Where some parent has a large share of the rows, a plan for each list of keys does better.
+  const isEven = keys.some(({ table, column }) => table?.size !== 'large' || column.isSelective);
+  const unlessUneven = (rows: () => Sql): Sql | undefined =>
+    isEven || trees.force ? rows() : undefined;
+  if (!query.isWindowed) return unlessUneven(plain);
 
   // Under a limit the engine might walk an index of the order alone, through every parent's rows.
   const isLarge = source.table.size === 'large';
@@ -46,10 +52,9 @@ export function rowsOfOne(
   if (isPlain && following.some(leads)) {
     // A range lowers its guess at how many rows match.
     if (isLarge) conditions.push(each((own, other) => sql`${own} between ${other} and ${other}`));
-    return select(query, { columns, sorts, limit, offset });
+    return plain();
   }
-  if (!first?.table?.indexed?.some(([name]) => leads(name)))
-    return select(query, { columns, sorts, limit, offset });
+  if (!first?.table?.indexed?.some(([name]) => leads(name))) return unlessUneven(plain);
   if (isLarge && !trees.force) return undefined;
   return sql`${selectRanked(query, [columns], selection.outerList(), sqlOf(keys))} order by ${RANK}`;
 }

@@ -107,7 +107,7 @@ export function linkSpecOf(given: Link, budget: Budget = { left: MOST_NESTED }):
     offset,
     loads,
     link: own,
-    isSimple: walk.isSimple,
+    isSimple,
   };
 }
 

@@ -5,7 +5,7 @@ import type { Driver, DriverError, Reuse, Send } from '../dialect';
 import { Backend } from './backend';
 import { cancel, drop } from './cancel';
 import { Exchange, optionsFor } from './exchange';
-import { plansAlike } from './generic-plans';
+import { plansAlike, withListsHidden } from './generic-plans';
 import { suitsName } from './named-writes';
 import { Parsers, type Types } from './parsers';
 import { StatementNames } from './statement-names';
@@ -33,8 +33,8 @@ export function createDriver(): Driver {
   /** For a statement that can be sent again after any failure, so a pooler does no harm. */
   function runRepeatable(send: Send, client: PgClient, statement: Statement): Promise<Result> {
     const name = plansAlike(statement) ? names.nameOf(statement) : undefined;
-    const result = send(statement, optionsOf(client, statement, name));
-    if (name === undefined) return result;
+    if (name === undefined) return send(statement, optionsOf(client, statement));
+    const result = send(withListsHidden(statement), optionsOf(client, statement, name));
     return result.catch((thrown: unknown) => {
       const error = thrown as DriverError;
       if (isMislaid(error)) names.turnOff();
@@ -59,15 +59,17 @@ export function createDriver(): Driver {
     const runUnnamed = (): Promise<Result> => send(statement, optionsOf(backend.client, statement));
     if (name === undefined || !backend.trusts(name)) return runUnnamed();
     const exchange = new Exchange(backend, parsers);
-    return send(statement, optionsFor(exchange, name)).catch(async (thrown: unknown) => {
-      const error = thrown as DriverError;
-      if (!exchange.failedToBind || !mayBeStale(error)) throw error;
-      if (isMislaid(error)) names.turnOff();
-      await exchange.undo();
-      const result = await runUnnamed();
-      backend.renew(name);
-      return result;
-    });
+    return send(withListsHidden(statement), optionsFor(exchange, name)).catch(
+      async (thrown: unknown) => {
+        const error = thrown as DriverError;
+        if (!exchange.failedToBind || !mayBeStale(error)) throw error;
+        if (isMislaid(error)) names.turnOff();
+        await exchange.undo();
+        const result = await runUnnamed();
+        backend.renew(name);
+        return result;
+      },
+    );
   }
 
   function run(send: Send, client: PgClient, statement: Statement, reuse: Reuse): Promise<Result> {

@@ -3,7 +3,7 @@
 import { isArray } from '../../../values';
 import { tokensOf } from '../../ddl';
 import type { Table } from '../../schema';
-import { matchesOf, type Match } from '../../sql';
+import { matchesOf, Sql, type Match } from '../../sql';
 import type { Statement } from '../../statement';
 import { quote } from './reading';
 
@@ -97,4 +97,22 @@ export function plansAlike(statement: Statement): boolean {
   const table = tables.at(0);
   if (!table?.isWhole || outline.hasSubquery || outline.joins) return false;
   return goesByKey(table, matches) || (!outline.hasList && goesByIndex(table, matches));
+}
+
+const hidden = new Map<string, string>();
+
+/**
+ * The statement with its lists out of the planner's sight. It takes an unknown list for ten values,
+ * so a shorter one always looks cheaper and would be planned again at each run.
+ */
+export function withListsHidden(statement: Statement): Statement {
+  const { text, values } = statement.sql;
+  if (statement.method !== 'select' || !values.some(isArray)) return statement;
+  let own = hidden.get(text);
+  if (own === undefined) {
+    own = text.replace(/ = any\(\?(::[\w ]+\[\])\)/g, ' = any((select ?$1)$1)');
+    if (hidden.size >= MOST_OUTLINES) hidden.clear();
+    hidden.set(text, own);
+  }
+  return { ...statement, sql: new Sql(own, values) };
 }

@@ -141,8 +141,25 @@ function compared(operands: readonly Operand[], tuples: readonly Tuple[]): Fragm
   );
 }
 
+const SHORT_LISTS = [1, 2, 4, 8];
+
+/**
+ * A few keys as a binding each. SQLite takes any subquery for 25 rows, and might scan the table.
+ * The last key fills the list up, so that few texts serve all lengths.
+ */
+function shortList({ kind, view, isUntyped }: Column, tuples: readonly Tuple[]): Sql | undefined {
+  const length = SHORT_LISTS.find((own) => own >= tuples.length);
+  const type = kind === 'integer' ? 'number' : kind === 'text' ? 'string' : undefined;
+  const isPlain = !view && !isUntyped && tuples.every(([key]) => typeof key === type);
+  if (!length || !isPlain || tuples.length === 0) return undefined;
+  const keys = Array.from({ length }, (_, index) => tuples[Math.min(index, tuples.length - 1)][0]);
+  return new Sql(`${'?, '.repeat(length - 1)}?`, keys);
+}
+
 const inList: Values['inList'] = (operands, tuples) => {
   const columns = operands.map(({ column }) => column);
+  const short = columns.length === 1 && shortList(columns[0], tuples);
+  if (short) return sql`${operands[0].sql} in (${short})`;
   const isExact = (tuple: Tuple): boolean =>
     tuple.every((value, index) => isStored(value) || !formsOf(operands[index]));
   if (operands.some(formsOf)) {
