@@ -7,4 +7,3 @@ export const UNSET = Symbol('unset');
 export class Mark {
   constructor(readonly time: Date) {}
 }
-
