@@ -215,6 +215,11 @@ export interface TableDescription {
   readonly refersToItself?: boolean;
   /** It has the rows of tables that inherit from it, across which no key is enforced. */
   readonly hasHeirs?: boolean;
+  /**
+   * A plan that the engine keeps for it could go wrong unnoticed: a new table may hide it, or a policy,
+   * view or default may call a function that is wrongly declared immutable.
+   */
+  readonly needsFreshPlans?: boolean;
   /** The role's privileges differ from column to column. */
   readonly hasColumnGrants?: boolean;
   /** An insert cannot say what to do on a conflict. */

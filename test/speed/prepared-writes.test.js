@@ -8,7 +8,7 @@ const {
 const { describeEngines } = require('../support/database');
 
 const SCHEMA = `
-  drop table if exists parts; drop type if exists grade;
+  drop schema if exists front cascade; drop table if exists parts; drop type if exists grade;
   create type grade as enum ('new', 'used');
   create table parts (id serial primary key, name varchar(20), stock int, weight real,
     grade grade, seen_at timestamp, address inet);
@@ -44,6 +44,57 @@ describeEngines(
       ['in a transaction', (work) => atlas.transaction(work)],
       ['in a savepoint', (work) => atlas.transaction((t) => t.transaction(work))],
     ];
+
+    test('a write goes to a new table that hides the old one', async () => {
+      await db.knex.raw('create schema front');
+      await atlas.knex.raw('set search_path = front, public');
+      for (const name of ['a', 'b']) await atlas('Parts').insert({ name });
+      await db.knex.raw('create table front.parts (like public.parts including all)');
+      await atlas('Parts').insert({ name: 'c' });
+      expect(await db.knex('front.parts').pluck('name')).toEqual(['c']);
+    });
+
+    test("a raw 'now' is the time of each write", async () => {
+      for (const id of [1, 2])
+        await atlas('Parts').update({ id, seen_at: atlas.knex.raw("'now'") });
+      expect((await db.knex('parts').countDistinct('seen_at'))[0].count).toBe('2');
+    });
+
+    test('a default follows a setting, though its function is declared immutable', async () => {
+      await db.knex.raw(`
+        create or replace function shelf() returns int immutable language sql
+          as $$ select current_setting('app.shelf')::int $$;
+        set app.shelf = 0; alter table parts alter stock set default shelf()`);
+      atlas.refreshSchema();
+      const shelves = [1, 2, 3, 4, 5, 6, 7, 8];
+      for (const shelf of shelves) {
+        await atlas.transaction((t) => t('Parts').insert({ name: 'pin' }), {
+          settings: { 'app.shelf': shelf },
+        });
+      }
+      expect(await db.knex('parts').where('name', 'pin').orderBy('id').pluck('stock')).toEqual(
+        shelves,
+      );
+    });
+
+    test('an array loses no digits once its elements are widened', async () => {
+      await db.knex.raw('alter table parts add sizes real[]');
+      atlas.refreshSchema();
+      for (const id of [1, 2]) await atlas('Parts').update({ id, sizes: [1] });
+      await db.knex.raw('alter table parts alter sizes type float8[]');
+      await atlas('Parts').update({ id: 1, sizes: [1.23456789012] });
+      expect(await db.knex('parts').where('id', 1).pluck('sizes')).toEqual([[1.23456789012]]);
+    });
+
+    test("a wrapper of pg's query gets the usual options", async () => {
+      const connection = await atlas.knex.client.acquireConnection();
+      const { query } = connection;
+      connection.query = (config, callback) =>
+        query.call(connection, config).then((result) => callback(null, result), callback);
+      await atlas.knex.client.releaseConnection(connection);
+      expect(await atlas('Parts').insert({ name: 'pin' })).toMatchObject({ id: 3 });
+      expect(await atlas('Parts').find(3)).toMatchObject({ name: 'pin' });
+    });
 
     describe.each(PLACES)('%s', (_, run) => {
       test.each([

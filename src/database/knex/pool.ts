@@ -25,7 +25,7 @@ export function isPoolTimeout({ name, message }: Error): boolean {
 }
 
 /** Tells a library's own function by a text that only it has, since a wrapper may be on a subclass or a prototype. */
-function recognising(text: string): (method: object) => boolean {
+export function recognising(text: string): (method: object) => boolean {
   const verdicts = new WeakMap<object, boolean>();
   return (method) => {
     let known = verdicts.get(method);

@@ -1,4 +1,5 @@
 import { ignore, type Attributes } from '../../../values';
+import { recognising } from '../../knex/pool';
 import type { Field, PgClient, PgQuery, Wire } from './wire';
 
 /** The columns of a statement's result. */
@@ -9,6 +10,8 @@ export interface Description {
 
 /** A name that keeps going stale, as between schemas with types of one name, is given up. */
 const MOST_RENEWALS = 2;
+
+const isPgs = recognising('Client was passed a null or undefined query');
 
 const AS_TEXT = { getTypeParser: () => String };
 
@@ -46,6 +49,8 @@ export class Backend {
 
   /** There is none for a client that works in another way than the one that `exchange` knows. */
   static of(client: PgClient): Backend | null {
+    // A wrapper, such as a tracer's, may rebuild the options or expect pg's usual result.
+    if (!isPgs(Reflect.get(client, 'query'))) return null;
     let backend = Backend.#known.get(client);
     if (backend !== undefined) return backend;
     const { connection: wire, constructor, binary, pipeline } = client;

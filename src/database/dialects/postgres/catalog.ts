@@ -57,6 +57,9 @@ interface TableRow {
   mayUpdate: boolean;
   refersToItself: boolean;
   hasHeirs: boolean;
+  hasPolicies: boolean;
+  /** No schema comes before its own on the search path. */
+  isFirstOnPath: boolean | null;
   isLarge: boolean | null;
   /** It has been analysed, and has few pages. */
   isCompact: boolean;
@@ -104,6 +107,8 @@ select json_build_object(
   'mayUpdate', has_any_column_privilege(c.oid, 'update'),
   'refersToItself', exists (select from pg_constraint where conrelid = c.oid and confrelid = c.oid),
   'hasHeirs', c.relkind = 'r' and (select count(*) from family) > 1,
+  'hasPolicies', c.relrowsecurity,
+  'isFirstOnPath', (select nspname = current_schema() from pg_namespace where oid = c.relnamespace),
   -- From statistics alone, since asking for its size on disk would take a lock.
   'isLarge', (
     select sum(greatest(reltuples, pg_stat_get_live_tuples(oid))) > ${SMALL_TABLE} from pg_class
@@ -253,6 +258,10 @@ function withoutType(text: string, { type, isArray }: ColumnRow, specimen: strin
   );
 }
 
+/** A call of any function but those that are usual in a default. */
+const OTHER_CALL =
+  /\b(?!(nextval|now|timezone|clock_timestamp|current_timestamp|gen_random_uuid|uuid_generate_v\d|uuidv\d)\()\w+"?\(/i;
+
 export const describe: Dialect['describe'] = async (ask, name, client) => {
   const found = (await ask<{ description: string }>(tableQuery(regclassOf(name)), true)).at(0);
   if (!found) return undefined;
@@ -304,6 +313,11 @@ export const describe: Dialect['describe'] = async (ask, name, client) => {
     refersToItself: table.refersToItself,
     diverts: divertsOf(table),
     hasHeirs: table.hasHeirs,
+    needsFreshPlans:
+      !isStored ||
+      table.hasPolicies ||
+      (name.schema === undefined && !table.isFirstOnPath) ||
+      rows.some(({ fallback, generated }) => !generated && OTHER_CALL.test(fallback ?? '')),
     hasColumnGrants: rows.some(({ isRestricted, isReadOnly }) => isRestricted || isReadOnly),
     lacksUpsert: table.rules?.some(
       (rule) => rule === EVENTS.insert[1] || rule === EVENTS.update[1],

@@ -48,6 +48,7 @@ export function createDriver(): Driver {
   function nameOnDirect(backend: Backend, statement: Statement): string | undefined {
     const { isDirect, status, isOwnTransaction } = backend;
     if (!isDirect || statement.options || !(status === 'I' || isOwnTransaction)) return undefined;
+    if (statement.tables?.some(({ needsFreshPlans }) => needsFreshPlans)) return undefined;
     if (isWrite(statement) && !statement.isCostlyToPlan) return names.nameOf(statement, suitsName);
     const isWorthIt = statement.method === 'select' || statement.isCostlyToPlan;
     return isWorthIt && plansAlike(statement) ? names.nameOf(statement) : undefined;

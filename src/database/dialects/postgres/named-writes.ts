@@ -14,10 +14,13 @@ const count = (text: string, pattern: RegExp): number => text.match(pattern)?.le
 
 /** The server refuses a statement whose result has changed, so a returned column is safe too. */
 function survivesRetyping({ columns }: Table, body: string, returned: string): boolean {
+  // Through a cast, its type in the result would stay the same.
+  const isReturned = (column: string): boolean =>
+    `${returned},`.includes(`${column},`) || returned.includes(`${column} as `);
   return columns.every(({ name, type }) => {
     if (LOSSLESS.has(type)) return true;
     const quoted = quote(name);
-    return !body.includes(quoted) || `${returned},`.includes(`${quoted},`);
+    return !body.includes(quoted) || isReturned(`.${quoted}`);
   });
 }
 

@@ -5,6 +5,8 @@ import type { Statement } from '../../statement';
 const MOST_NAMES = 256;
 const LONGEST_NAMED_TEXT = 20_000;
 const MOST_CANDIDATES = 1000;
+/** The server reads such a time once, as it prepares the statement. */
+const FROZEN_TIME = /'[\d:. ]*(now|today|tomorrow|yesterday)\b/i;
 
 /** The names of prepared statements. Every connection may hold each, so they are few. */
 export class StatementNames {
@@ -21,7 +23,7 @@ export class StatementNames {
     const known = this.#byText.get(text);
     if (known?.tables.every((table, index) => table === tables[index])) return known.name;
     if (!known && this.#issued.size >= MOST_NAMES) return undefined;
-    if (suits && !suits(statement)) return undefined;
+    if (FROZEN_TIME.test(text) || (suits && !suits(statement))) return undefined;
 
     // A hash, so that a name means the same statement to every process behind a pooler. It covers
     // the column types, as the server keeps a statement's parameter types for good.
