@@ -79,6 +79,7 @@ export class ShapeWalk {
       const narrowings = Object.values(scopes).map((scope) =>
         this.#narrowing(mapper, scope(mapper)),
       );
+      this.#text += ';';
       const fixed: Record<string, () => Narrowing> = {};
       narrowings.forEach((narrowing, index) => (fixed[index] = () => narrowing));
       (changes ??= {}).scopes = fixed;

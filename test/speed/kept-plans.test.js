@@ -79,6 +79,12 @@ describeEngines('kept plans', (db) => {
     expect(await idsOf(Second, atlas('Authors').where('id', '>', 2))).toEqual([3, 7]);
   });
 
+  test('tell a filter from the same one in a scope', async () => {
+    const Books = atlas('Books').scope('own', { shelf_id: 2 }).one();
+    expect((await Books.target(1).fetch()).id).toBe(1);
+    expect((await Books.scope('more', (m) => m.target(4)).fetch()).id).toBe(4);
+  });
+
   test('bind the values of a computed attribute that is filtered on', async () => {
     const over = (factor, least) =>
       atlas('Authors')
