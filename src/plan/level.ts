@@ -89,7 +89,9 @@ function planForAny(
   const opened = openLink(planner, spec.link);
   const { query, keys } = opened;
   const isPlain = keys.every(({ column }) => matchesPlainly(column));
-  if (count !== 'one' && (query.isWindowed || !isPlain)) return undefined;
+  const goesByKeys =
+    query.isWindowed && (query.source.table.size === 'large' || query.mapper.state.lock);
+  if (count !== 'one' && (goesByKeys || !isPlain)) return undefined;
   const selection = recordSelection(query);
   query.conditions.push(count === 'one' ? pinning(keySlot(keys), keys) : keySlot(keys));
   const idOf = count === 'one' ? undefined : idReader(selection, keys);
