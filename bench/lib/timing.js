@@ -1,9 +1,8 @@
 const TURN_MS = 10;
 const MIN_ROUNDS = 5;
-const SHORT_CALL_MS = 2;
-const WARM_UP_SECONDS = { long: 0.2, firstShort: 1.2, laterShort: 0.5 };
-
-let hasWarmedShortCalls = false;
+const SHORT_CALL_MS = 5;
+const LONG_WARM_UP_SECONDS = 0.2;
+const SHORT_WARM_UP = { calls: 4000, seconds: 3 };
 
 function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
@@ -43,14 +42,16 @@ async function rehearse(entrants, callsPerTurn, seconds) {
 }
 
 async function warmUp(entrants, maxSeconds) {
-  const { long, firstShort, laterShort } = WARM_UP_SECONDS;
-  const ms = await rehearse(entrants, 1, Math.min(long, maxSeconds));
+  const ms = await rehearse(entrants, 1, Math.min(LONG_WARM_UP_SECONDS, maxSeconds));
   if (ms >= SHORT_CALL_MS) return ms;
   // Short calls do little looping, so it takes thousands of them before V8 has optimised the code.
-  // Later workloads share most of that code.
-  const seconds = hasWarmedShortCalls ? laterShort : firstShort;
-  hasWarmedShortCalls = true;
-  return rehearse(entrants, Math.ceil(TURN_MS / ms), Math.min(seconds, maxSeconds));
+  for (const entrant of entrants) {
+    const end = performance.now() + Math.min(SHORT_WARM_UP.seconds, maxSeconds) * 1000;
+    for (let calls = 0; calls < SHORT_WARM_UP.calls && performance.now() < end; calls += 20) {
+      await takeTurn(entrant, calls, 20);
+    }
+  }
+  return rehearse(entrants, 5, 0);
 }
 
 /**
@@ -60,7 +61,7 @@ async function warmUp(entrants, maxSeconds) {
  * `afterWarmUp` may change how long a call takes. `around` wraps the timed rounds.
  */
 async function race(entrants, seconds, { afterWarmUp, around = (play) => play() } = {}) {
-  let ms = await warmUp(entrants, seconds * 5);
+  let ms = await warmUp(entrants, seconds * 8);
   if (afterWarmUp) {
     await afterWarmUp();
     ms = await rehearse(entrants, 1, 0);

@@ -69,7 +69,13 @@ async function createTables(database, tables, rows) {
     await database.knex.schema.createTable(name, define);
     await database.knex.batchInsert(name, rows[name], 500);
   }
-  await database.analyze(...Object.keys(tables));
+  // PostgreSQL would check references to a table that it knows as empty by a scan, as that grows.
+  const [empty, filled] = [false, true].map((isFilled) =>
+    Object.keys(tables).filter((name) => rows[name].length > 0 === isFilled),
+  );
+  for (const name of database.engine === 'postgres' ? empty : [])
+    await database.knex.raw('alter table ?? set (autovacuum_enabled = false)', [name]);
+  await database.analyze(...filled);
 }
 
 /** Creates and fills the music store, and resolves to its rows by table. */

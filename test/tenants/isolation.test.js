@@ -10,7 +10,8 @@ const { FOREIGN, NAMES, OWN, OWNERS, World, register, rowsOf } = require('./supp
 const { ATLAS_TENANTS_SEED = 1, ATLAS_TENANTS_ROUNDS = 1 } = process.env;
 
 /** They only describe a query or handle records, and send nothing. */
-const SILENT = `all asImmutable asMutable attributeToColumn attributes belongsTo belongsToMany
+const SILENT =
+  `all anyOrder asImmutable asMutable attributeToColumn attributes belongsTo belongsToMany
   columnToAttribute columnTypes constructor countOnly createRecord defaultAttribute defaultAttributes
   extend forUpdate forge fromSql getAttribute getAttributes getRelated getRelation groupBy hasMany
   hasOne having hide idAttribute intercept isNew limit morphMany morphOne morphTo offset omitPivot one
