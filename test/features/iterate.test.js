@@ -1,5 +1,6 @@
 const { TransactionClosedError } = require('atlas-mapper');
 const { describeEngines } = require('../support/database');
+const { withTrees } = require('../support/trees');
 const { useBlog } = require('./support/blog');
 const { collect, ids, times } = require('./support/results');
 
@@ -34,9 +35,10 @@ describeEngines('iterate', (db) => {
   test('reads a batch and its relations only when they are needed', async () => {
     const Posts = blog.Posts.with('comments');
     await Posts.fetch();
-    const statements = await db.statements(async () => {
+    const walk = async () => {
       for await (const post of Posts.iterate({ batchSize: 2 })) if (post.id === 3) break;
-    });
+    };
+    const statements = await db.statements(() => withTrees('levels', walk));
     expect(statements).toHaveLength(4);
   });
 
