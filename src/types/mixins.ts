@@ -64,7 +64,9 @@ type ScopeOrMethod<M extends MapperTypes, Method> = Method extends (
   : Method;
 
 /** Methods that an application may have had before Atlas did. Its own then keeps its type. */
-type LaterMethod = 'columnTypes' | 'signal';
+type LaterMethod =
+  | ('columnTypes' | 'signal' | 'anyOrder' | 'filter' | 'fromRequest' | 'distinct')
+  | ('setJson' | 'belongsToList' | 'database' | 'nestSql');
 type FirstMethod = Exclude<keyof AnyMapper, LaterMethod>;
 
 /** Makes a parameter take nothing if the mapper has its own method of this name, so that one is used. */
