@@ -81,6 +81,8 @@ export class Planner {
   places: ReadonlyMap<object, Address> | undefined;
   /** What has been built holds for this call alone. */
   isSingleUse = false;
+  /** A `filter` in it, at any depth, was empty or skipped an `undefined`. */
+  hasLaxFilter = false;
   readonly outlook: Outlook;
   readonly #fresh: ReadonlyMap<string, Table> | undefined;
   #answers: Map<string, unknown> | undefined;

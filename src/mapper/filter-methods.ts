@@ -3,6 +3,7 @@ import { derive } from '../immutable-base';
 import { toOrderTerms } from '../plan/order';
 import { toCount, toKeyNames, toName, toOptions } from '../spec/arguments';
 import { withoutScope } from '../spec/boundary';
+import { filtered } from '../spec/data-filter';
 import {
   anyFilter,
   keyFilter,
@@ -73,6 +74,10 @@ function toBuilderCall(
 
 /** Which rows a mapper stands for, and in what order. */
 export abstract class FilterMethods extends Model {
+  filter(this: Mapper, given: unknown): Mapper {
+    return filtered(this, given);
+  }
+
   where(this: Mapper, ...args: unknown[]): Mapper {
     return narrow(this, whereFilters(args));
   }

@@ -33,7 +33,7 @@ function encodeMatch(planner: Planner, ref: Ref, value: unknown): Encoded | unde
 }
 
 /** Whether a row holds a value that does not suit its column. If none does, it is bad input. */
-function isHeld(planner: Planner, { column, table }: Ref, value: Odd): boolean {
+export function isHeld(planner: Planner, { column, table }: Ref, value: Odd): boolean {
   if (!table || table.isDerived) return true;
   const { dialect } = planner;
   const stored = operandOf(dialect.quote(column.name), column);
@@ -66,7 +66,7 @@ function isNull({ dialect }: Planner, ref: Ref, isNegated: boolean): Fragment {
 }
 
 /** The text column behind a declared type, if a value that is not of the type would be read from it. */
-function holderOf({ dialect }: Planner, ref: Ref, value: unknown): Ref | undefined {
+export function holderOf({ dialect }: Planner, ref: Ref, value: unknown): Ref | undefined {
   const { column, attribute } = ref;
   const { view, codec } = column;
   if (typeof value !== 'string' || view?.home.kind !== 'text' || !ref.read) return undefined;
@@ -100,25 +100,28 @@ function range(planner: Planner, ref: Ref, operator: string, value: unknown): Fr
   return planner.dialect.compare(ref, operator, encodeOther(planner, ref, value));
 }
 
+/** An attribute as text to search in. */
+export function textOf({ dialect }: Planner, { sql: value, column }: Ref): Fragment {
+  const { kind, codec, view } = column;
+  if (kind === 'text' || kind === 'any') return value;
+  if (kind === 'binary' && codec?.kind === 'text') return dialect.utf8Of(value);
+  return (view?.storeSql ?? dialect.asText)(value);
+}
+
 function like(planner: Planner, ref: Ref, operator: string, value: unknown): Fragment {
   const { dialect } = planner;
   if (value instanceof Embedded) return sql`(${ref.sql} ${operator} ${asSql(planner, ref, value)})`;
   if (typeof value !== 'string') throw invalid(ref, `needs a pattern, not ${sortOf(value)}`);
   const isNegated = operator.startsWith('not');
-  const { kind, holds, codec, view } = ref.column;
+  const { kind, holds } = ref.column;
   if (value.includes('\0') || (kind === 'text' && holds?.(value) === false)) {
     if (isNegated) throw invalid(ref, 'cannot hold a character of this pattern');
     doubtColumn(planner, ref);
     return FALSE;
   }
-  const asText =
-    kind === 'binary' && codec?.kind === 'text'
-      ? dialect.utf8Of
-      : (view?.storeSql ?? dialect.asText);
-  const text = kind === 'text' || kind === 'any' ? ref.sql : asText(ref.sql);
   // A backslash at the end escapes nothing, which is an error on some engines.
   const pattern = /(?<!\\)(\\\\)*\\$/.test(value) ? `${value}\\` : value;
-  const match = dialect.like(text, pattern, operator.endsWith('ilike'));
+  const match = dialect.like(textOf(planner, ref), pattern, operator.endsWith('ilike'));
   return isNegated ? sql`not (${match})` : match;
 }
 

@@ -8,6 +8,7 @@ import { quotedList } from '../wording';
 import { anyOf, comparison, membership, ownKey } from './conditions';
 import { sqlOf } from './joins';
 import { jsonCondition } from './json-filter';
+import { matchCondition } from './match';
 import { Query } from './query';
 import { existence } from './related-rows';
 import { subselect } from './select';
@@ -22,6 +23,8 @@ export function conditionOf(planner: Planner, test: Test, refs: readonly Ref[]):
       return comparison(planner, refs[0], test.operator, test.value);
     case 'list':
       return membership(planner, refs, test.list, test.isNegated);
+    case 'match':
+      return matchCondition(planner, refs[0], test);
     case 'json':
       return jsonCondition(planner, refs[0], test);
     case 'raw':
@@ -55,12 +58,27 @@ function inMapper(query: Query, { names, Other, isNegated }: MapperFilter): Frag
   return sql`${left} ${operator} (select ${join(keys)} from ${rows}${known})`;
 }
 
+function complement(query: Query, filters: readonly Filter[]): Fragment {
+  const conditions = query.conditionsOf({ filters });
+  if (conditions.length === 0) return FALSE;
+  // `exists` is never null, and only under `not` does an engine make an anti-join of it.
+  const isKnown = filters.every(({ kind }) => kind === 'related');
+  return isKnown ? sql`not (${and(conditions)})` : sql`(${and(conditions)}) is not true`;
+}
+
 /** The condition, safe to join with AND, or nothing if the filter has none. */
 export function compileFilter(query: Query, filter: Filter): Fragment | undefined {
   const { planner, source } = query;
   switch (filter.kind) {
     case 'blank':
       return undefined;
+    case 'lax':
+      planner.hasLaxFilter = true;
+      return undefined;
+    case 'lazy':
+      return compileFilter(query, filter.expand(query.mapper));
+    case 'complement':
+      return complement(query, filter.filters);
     case 'builder':
       return runSteps(planner.client, source.name, filter.steps).conditions.at(0);
     case 'mapper':

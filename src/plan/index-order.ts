@@ -38,7 +38,7 @@ function pinnedByShape({ mapper }: Query): string[] {
   const { filters = NOTHING, scopes = EMPTY, joins = NOTHING } = mapper.state;
   const ofScopes = Object.values(scopes).flatMap((scope) => scope(mapper).filters ?? NOTHING);
   const equal = [...filters, ...ofScopes].flatMap((filter): readonly string[] => {
-    const isTest = filter.kind === 'compare' || filter.kind === 'keys';
+    const isTest = filter.kind === 'compare' || filter.kind === 'match' || filter.kind === 'keys';
     return isTest && ['one', 'key'].includes(reachOf(filter)) ? filter.names : NOTHING;
   });
   const owned = joins.flatMap((join) =>

@@ -7,6 +7,7 @@ import { isArray, isNil, isPlain, NOTHING, setOwn, type Attributes } from '../va
 import { quotedList, sortOf } from '../wording';
 import { toKeyNames, toName, toValue } from './arguments';
 import { isMapper } from './binding';
+import type { Place } from './filter-input';
 import type { JsonTest } from './json-filter';
 import type { Link } from './link';
 import type { Model } from './model';
@@ -25,12 +26,23 @@ interface Equality {
   readonly forces?: boolean;
 }
 
+/** What `filter` asks of an attribute. */
+export interface Match extends Equality {
+  readonly kind: 'match';
+  readonly names: Names;
+  readonly operator: string;
+  readonly value: unknown;
+  readonly ignoresCase: boolean;
+  readonly place: Place;
+}
+
 /** A filter on values. Its `names` are a part of a query's shape, and the rest is not. */
 export type Test = Equality & { readonly names: Names } & (
     | { readonly kind: 'compare'; readonly operator: string; readonly value: unknown }
     | { readonly kind: 'list'; readonly list: unknown; readonly isNegated: boolean }
     | { readonly kind: 'keys'; readonly keys: readonly (readonly unknown[])[] }
     | JsonTest
+    | Match
     | { readonly kind: 'raw'; readonly raw: Embedded }
   );
 
@@ -57,9 +69,10 @@ export type Filter =
         | RelatedFilter
         | MapperFilter
         | { readonly kind: 'builder'; readonly steps: readonly Step[] }
-        | { readonly kind: 'not'; readonly filters: readonly Filter[] }
+        | { readonly kind: 'not' | 'complement'; readonly filters: readonly Filter[] }
+        | { readonly kind: 'lazy'; readonly expand: (mapper: Model) => Filter }
         | { readonly kind: 'any'; readonly alternatives: readonly Narrowing[] }
-        | { readonly kind: 'blank' }
+        | { readonly kind: 'blank' | 'lax' }
       ));
 
 const filter = <Own extends Filter>(details: Own): Own => Object.freeze(details);
@@ -88,6 +101,13 @@ function knexFilter(subject: object): Filter {
 }
 
 const BLANK = filter({ kind: 'blank' });
+
+/** A part of a `filter` that was empty or `undefined`. A bulk write refuses it at any depth. */
+export const LAX: Filter = filter({ kind: 'lax' });
+
+/** The rows that do not pass all of these, where SQL's `not` would also drop those with nulls. */
+export const complementOf = (filters: readonly Filter[]): Filter =>
+  filter({ kind: 'complement', filters });
 
 /** The filters of one call of `where`. */
 export function whereFilters(args: readonly unknown[]): Filter[] {

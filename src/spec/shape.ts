@@ -254,14 +254,18 @@ export class ShapeWalk {
 
   #filter(mapper: Model, filter: Filter): Filter {
     switch (filter.kind) {
+      case 'lazy':
+        return this.#filter(mapper, filter.expand(mapper));
       case 'blank':
+      case 'lax':
         this.#text += '_';
         return filter;
       case 'builder':
         this.#isOpaque = true;
         return filter;
       case 'not':
-        this.#text += '-';
+      case 'complement':
+        this.#text += filter.kind === 'not' ? '-' : '/';
         return { ...filter, filters: deeper(() => this.#filters(mapper, filter.filters)) };
       case 'any': {
         this.#text += `|${filter.alternatives.length}`;
@@ -297,7 +301,8 @@ export class ShapeWalk {
 /** How far a test narrows the rows, if its attributes are a key: to one, to a few or to any number. */
 export function reachOf(test: Test): 'one' | 'key' | 'few' | 'any' {
   if (test.kind === 'keys') return test.equals ? 'key' : test.keys.length <= FEW ? 'few' : 'any';
-  return test.kind === 'compare' && test.equals && test.value !== null ? 'one' : 'any';
+  const isEquality = test.kind === 'compare' || test.kind === 'match';
+  return isEquality && test.equals && test.value !== null ? 'one' : 'any';
 }
 
 type Walked =

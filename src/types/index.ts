@@ -21,6 +21,7 @@ export type {
 } from './columns';
 export type { Codec, JsonType } from './column-types';
 export type { Summary } from './computed';
+export type { DataFilter } from './data-filter';
 export type { EagerLoader } from './eager-loader';
 export type { Direction, Filter, Operator } from './filters';
 export type { Graph } from './graph';

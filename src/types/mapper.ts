@@ -1,4 +1,5 @@
 import type { AggregateMethods } from './methods/aggregate';
+import type { DataFilterMethods } from './methods/data-filter';
 import type { DefinitionMethods } from './methods/definition';
 import type { EagerMethods } from './methods/eager';
 import type { ExtensionMethods } from './methods/extension';
@@ -26,6 +27,7 @@ export interface AnyMapper
     DefinitionMethods,
     RelationMethods,
     FilterMethods,
+    DataFilterMethods,
     SelectionMethods,
     EagerMethods,
     ReadMethods,

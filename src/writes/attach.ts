@@ -116,7 +116,7 @@ class Links {
     const { refs, selection, readers, idOf, kept, statement } = await this.session.plan(
       (planner) => {
         const query = new Query(planner, this.mapper);
-        if (query.hasBlankFilter) {
+        if (query.hasBlankFilter || planner.hasLaxFilter) {
           throw new InvalidInputError(
             'A filter with no conditions would let this reach every link.',
           );

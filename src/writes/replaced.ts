@@ -31,7 +31,7 @@ export function warnOfReplaced({ source, planner }: Query, drafts: readonly Draf
       warnings.add(key);
       process.emitWarning(
         `update() did not write the given ${quoted(name)} to ${quoted(source.table.name)}, because where() forces ` +
-          `its own value. To filter without forcing, use where(${quoted(name)}, 'is', value).`,
+          `its own value. To filter without forcing, use filter({ ${name}: value }).`,
         'AtlasWarning',
       );
     }

@@ -48,6 +48,13 @@ interface Plan {
 }
 
 function planChange(query: Query, write: MapperWrite): Plan {
+  if (query.planner.hasLaxFilter) {
+    throw new InvalidInputError(
+      'A filter() that is empty, or that skipped an undefined value, could let this write reach ' +
+        'more rows than are meant. Leave out what is not to be a condition.',
+      'filter',
+    );
+  }
   if (query.hasBlankFilter) {
     throw new InvalidInputError(
       'A filter with no conditions, such as where({}), would let this write reach every row. ' +

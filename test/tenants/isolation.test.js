@@ -13,7 +13,7 @@ const { ATLAS_TENANTS_SEED = 1, ATLAS_TENANTS_ROUNDS = 1 } = process.env;
 const SILENT =
   `all anyOrder asImmutable asMutable attributeToColumn attributes belongsTo belongsToMany
   columnToAttribute columnTypes constructor countOnly createRecord defaultAttribute defaultAttributes
-  extend forUpdate forge fromSql getAttribute getAttributes getRelated getRelation groupBy hasMany
+  extend filter fromRequest forUpdate forge fromSql getAttribute getAttributes getRelated getRelation groupBy hasMany
   hasOne having hide idAttribute intercept isNew limit morphMany morphOne morphTo offset omitPivot one
   orderBy pivotAttributes primary related relations require requireState scope setAttributes
   setRelated setState signal strictAttribute strictAttributes table target targetBy through timeout

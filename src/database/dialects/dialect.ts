@@ -123,6 +123,14 @@ export type AggregateName = 'count' | 'sum' | 'avg' | 'min' | 'max';
 export type JsonPath = readonly (string | number)[];
 export type JsonScalar = string | number | boolean;
 
+/** Text to find, in which no character is special. */
+export interface TextSearch {
+  readonly text: string;
+  readonly isAtStart: boolean;
+  readonly isAtEnd: boolean;
+  readonly ignoresCase: boolean;
+}
+
 export interface NamedSelect {
   readonly name: string;
   readonly select: Sql;
@@ -163,6 +171,8 @@ export interface Reading {
   readonly asText: (expression: Fragment) => Fragment;
   /** A backslash escapes in the pattern. */
   readonly like: (expression: Fragment, pattern: string, ignoreCase: boolean) => Fragment;
+  /** Goes character by character, whatever the column's collation. */
+  readonly search: (text: Operand, search: TextSearch) => Fragment;
   readonly aggregate: (name: Exclude<AggregateName, 'count'>, operand: Operand) => Operand;
   readonly jsonEquals: (operand: Operand, json: string) => Fragment;
   /** The condition that a path leads to nothing or to JSON's null. */

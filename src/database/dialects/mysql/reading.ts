@@ -13,6 +13,7 @@ import {
   waitMode,
   WHOLE_SUM,
 } from '../standard';
+import { search } from './search';
 
 export const quote = (name: string): string => quoteWith('`', name);
 
@@ -53,6 +54,7 @@ function withSettings(
 
 export const reading: Reading = {
   quote,
+  search,
   asMember,
   leftFirstJoin: 'straight_join',
   nullsAreGreatest: false,

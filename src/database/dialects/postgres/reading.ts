@@ -12,6 +12,7 @@ import {
   waitMode,
   WHOLE_SUM,
 } from '../standard';
+import { search } from './search';
 
 /** Knex would take a question mark in a name for a placeholder. */
 export function quote(name: string): string {
@@ -61,6 +62,7 @@ const taking = (side: 'value' | 'text', names: string[]): Reading['operators'] =
 
 export const reading: Reading = {
   quote,
+  search,
   orderTerm,
   recursive,
   asMember,

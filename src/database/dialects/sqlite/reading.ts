@@ -12,6 +12,7 @@ import {
   textOrJson,
   WHOLE_SUM,
 } from '../standard';
+import { search } from './search';
 import { withTimeRanges } from './time-ranges';
 import { quote, values } from './values';
 
@@ -46,6 +47,7 @@ function wholeSum(operand: Operand): Operand {
 
 export const reading: Reading = {
   quote,
+  search,
   orderTerm,
   recursive,
   withTimeRanges,
