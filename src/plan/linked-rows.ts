@@ -33,8 +33,8 @@ export function openLink(
     keys = attachLink(opened, link, owners);
   };
   const query = new Query(planner, link.Other, { ...options, attach });
-  const picksFirst = query.order.length > 0 || link.Other.state.isSingle;
-  if (!link.many && picksFirst) query.limit = Math.min(query.limit ?? 1, 1);
+  const picksFirst = link.Other.state.isSingle === true || (!link.many && query.order.length > 0);
+  if (picksFirst) query.limit = Math.min(query.limit ?? 1, 1);
   return { query, keys };
 }
 

@@ -5,7 +5,8 @@ import { sessionOf } from '../spec/binding';
 import { boundaryOf } from '../spec/boundary';
 import type { Key } from '../spec/identify';
 import type { Link } from '../spec/link';
-import { descend, linksOf, loadsOf, type Load } from '../spec/load';
+import { descend, type Load } from '../spec/load';
+import { checkLoads } from '../spec/load-checks';
 import type { Model } from '../spec/model';
 import { recordsOf } from '../spec/records-given';
 import { groupBy } from '../values';
@@ -82,7 +83,7 @@ async function loadRelation(
     const { rows, records } = level;
     const loads = bindToRows(spec.loads, nest.records, rows, parserOf);
     const below = { mapper: link.Other, records, keyed: rows, loads };
-    if (rows.length === 0) checkNames(link.Other);
+    if (rows.length === 0) checkLoads(link.Other);
     const deeper = { depth: trail.depth + 1 };
     groups = groupsOf(
       level,
@@ -125,7 +126,7 @@ async function loadLevel(
     spec,
   );
   if (rows.length === 0) {
-    checkNames(given.Other);
+    checkLoads(given.Other);
     return keys.map(() => undefined);
   }
   const mapper = link.Other;
@@ -148,14 +149,6 @@ function onward(trail: Trail, load: Load, link: Link, ids: readonly unknown[]): 
     if (levels >= seen.size) throw cycleError(load);
   }
   return { depth: trail.depth + (earlier ? 0 : 1), recursion: { alias, levels: levels + 1, seen } };
-}
-
-/** Reports a misspelt relation even where no rows lead to it. */
-function checkNames(mapper: Model, depth = 5): void {
-  if (depth === 0) return;
-  for (const load of loadsOf(mapper)) {
-    for (const link of linksOf(mapper, load)) checkNames(link.Other, depth - 1);
-  }
 }
 
 /** Loads relations into records that the caller has. */

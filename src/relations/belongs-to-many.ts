@@ -2,12 +2,21 @@ import { splitTable } from '../database/naming';
 import { copyWith } from '../immutable-base';
 import { toName, toOptions } from '../spec/arguments';
 import { hostOf, resolveMapper, tableOf } from '../spec/binding';
+import { toLarge } from '../spec/large';
 import type { Model } from '../spec/model';
 import { snapshot } from '../values';
 import { keysOf, referenceOf, singular } from './keys';
 import type { Definition } from './relation';
 
-const OPTIONS = ['Pivot', 'pivotTable', 'selfKey', 'otherKey', 'pivotSelfRef', 'pivotOtherRef'];
+const OPTIONS = [
+  'Pivot',
+  'pivotTable',
+  'selfKey',
+  'otherKey',
+  'pivotSelfRef',
+  'pivotOtherRef',
+  'large',
+];
 
 /** `groups_users`, in the schema that both tables are in. */
 function defaultTable(Self: Model, Other: Model): string {
@@ -29,6 +38,7 @@ function defaultPivot(Self: Model, Other: Model, table: unknown): Model {
 
 export function belongsToMany(target: unknown, given: unknown): Definition {
   const options = toOptions('belongsToMany', snapshot(given), OPTIONS);
+  const isLarge = toLarge(options.large);
   return (Self, name) => {
     const Other = resolveMapper(hostOf(Self), target);
     const Pivot =
@@ -47,6 +57,6 @@ export function belongsToMany(target: unknown, given: unknown): Definition {
       otherRefs = referenceOf(Pivot, Other, otherKeys, undefined, stem);
     }
     const pivot = { Pivot, selfRefs, otherRefs };
-    return [{ Self, Other, selfKeys, otherKeys, many: true, holder: 'pivot', pivot }];
+    return [{ Self, Other, selfKeys, otherKeys, many: true, holder: 'pivot', pivot, isLarge }];
   };
 }

@@ -1,17 +1,20 @@
 // Relations over a reference in one of the two tables.
 import { toOptions } from '../spec/arguments';
 import { hostOf, resolveMapper } from '../spec/binding';
+import { toLarge } from '../spec/large';
 import { isPlain, snapshot } from '../values';
 import { keysOf, referenceOf } from './keys';
 import type { Definition } from './relation';
 
 function has(method: string, many: boolean, target: unknown, options: unknown): Definition {
-  const { selfKey, otherRef } = toOptions(method, snapshot(options), ['selfKey', 'otherRef']);
+  const known = ['selfKey', 'otherRef', ...(many ? ['large'] : [])];
+  const { selfKey, otherRef, large } = toOptions(method, snapshot(options), known);
+  const isLarge = toLarge(large);
   return (Self) => {
     const Other = resolveMapper(hostOf(Self), target);
     const selfKeys = keysOf(Self, selfKey);
     const otherKeys = referenceOf(Other, Self, selfKeys, otherRef);
-    return [{ Self, Other, selfKeys, otherKeys, many, holder: 'other' }];
+    return [{ Self, Other, selfKeys, otherKeys, many, holder: 'other', isLarge }];
   };
 }
 

@@ -2,6 +2,7 @@
 import { toName, toObject, toOptions } from '../spec/arguments';
 import { hostOf, resolveMapper } from '../spec/binding';
 import { idAttributesOf } from '../spec/identify';
+import { toLarge } from '../spec/large';
 import type { Link } from '../spec/link';
 import type { Model } from '../spec/model';
 import { bareTableOf } from './keys';
@@ -22,13 +23,15 @@ function singleId(mapper: Model): readonly string[] {
 }
 
 export function morph(many: boolean, target: unknown, options: unknown): Definition {
-  const { as, type } = toOptions(many ? 'morphMany' : 'morphOne', options, ['as', 'type']);
+  const known = ['as', 'type', ...(many ? ['large'] : [])];
+  const { as, type, large } = toOptions(many ? 'morphMany' : 'morphOne', options, known);
+  const isLarge = toLarge(large);
   return (Self) => {
     const Other = resolveMapper(hostOf(Self), target);
     const columns = columnsOf(Other, as);
     const constants = { [columns.type]: type ?? bareTableOf(Self) };
-    const selfKeys = singleId(Self);
-    return [{ Self, Other, selfKeys, otherKeys: [columns.id], many, holder: 'other', constants }];
+    const [selfKeys, otherKeys] = [singleId(Self), [columns.id]];
+    return [{ Self, Other, selfKeys, otherKeys, many, holder: 'other', constants, isLarge }];
   };
 }
 

@@ -14,7 +14,7 @@ import { originOf, type Link } from '../spec/link';
 import type { Model } from '../spec/model';
 import type { Host, Join, Owner } from '../spec/state';
 import { withWindowFixed } from '../spec/windows';
-import { appended, EMPTY, isRecord, NOTHING } from '../values';
+import { appended, EMPTY, isRecord, NOTHING, snapshot } from '../values';
 import { withKeysAlike } from './keys';
 
 /** Works out a relation's links, once its mappers can be looked up. */
@@ -41,6 +41,13 @@ export class Relation {
   placed(host: Host | undefined, name: string): Relation {
     const Self = host ? bindTo(host, this.#Self) : this.#Self;
     return new Relation(Self, this.#define, this.#name ?? name);
+  }
+
+  mapper(...initializers: unknown[]): Relation {
+    const [define, kept] = [this.#define, snapshot(initializers)];
+    const refined: Definition = (Self, name) =>
+      define(Self, name).map((link) => ({ ...link, Other: link.Other.withMutations(kept) }));
+    return new Relation(this.#Self, refined, this.#name);
   }
 
   of(...owners: unknown[]): Model {

@@ -1,4 +1,5 @@
 import { toKeyNames } from '../spec/arguments';
+import { isUnbounded } from '../spec/large';
 import type { Link } from '../spec/link';
 import type { Model } from '../spec/model';
 import { withWindowFixed } from '../spec/windows';
@@ -24,7 +25,8 @@ export function through(path: unknown): Definition {
       const step = stepOf(link.Other, name);
       // Each step keeps its limit for its own parents; the path's is for refinements to set.
       const before = link.via ? link : withWindowFixed(link);
-      link = { ...extend(before, withWindowFixed(step)), many: link.many || step.many };
+      const isLarge = isUnbounded(link) || isUnbounded(step);
+      link = { ...extend(before, withWindowFixed(step)), many: link.many || step.many, isLarge };
     }
     return [link];
   };

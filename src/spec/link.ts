@@ -9,6 +9,8 @@ export interface Link {
   readonly selfKeys: readonly string[];
   readonly otherKeys: readonly string[];
   readonly many: boolean;
+  /** An eager load of it needs a limit. */
+  readonly isLarge?: boolean;
   /** The side whose rows hold the reference. */
   readonly holder: 'self' | 'other' | 'pivot';
   readonly pivot?: {

@@ -1,5 +1,6 @@
 import type { Address } from '../database/planner';
 import { NOTHING } from '../values';
+import { assertBounded } from './large';
 import { originOf, type Link } from './link';
 import { linksOf, loadsOf, type Load } from './load';
 import type { Model } from './model';
@@ -52,6 +53,7 @@ export function loadSpecsOf(mapper: Model, budget: Budget = { left: 0 }): readon
   if (!mapper.state.loads) return NOTHING;
   return loadsOf(mapper).map((load) => {
     const links = linksOf(mapper, load);
+    assertBounded(load, links);
     if (budget.left === 0 || !mayNest(load, links)) return { load, links, nested: undefined };
     budget.left--;
     let nested: LinkSpec | undefined;

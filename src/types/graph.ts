@@ -4,7 +4,7 @@ import type { IsToOne, Link, LinkFrom, ReferenceOf, SetOnTarget } from './links'
 import type { TargetQuery } from './loaded';
 import type { Load, LoadsOf } from './loads';
 import type { Combined } from './records';
-import type { ByRow, MapperTypes, SuppliedBy } from './state';
+import type { ByRow, MapperTypes, Patched, SuppliedBy } from './state';
 
 type Child<Target, To extends Link, L extends Load, Mappers> = Target extends MapperTypes
   ? Node<Target, TargetQuery<Target, To, L>, Mappers, SetOnTarget<To>>
@@ -12,7 +12,7 @@ type Child<Target, To extends Link, L extends Load, Mappers> = Target extends Ma
 
 type Children<To extends Link, L extends Load, Mappers> = To['kind'] extends 'unknown'
   ? unknown
-  : IsToOne<To, L['query']> extends true
+  : IsToOne<To, Patched<To['target']['~query'], L['query']>> extends true
     ? Child<To['target'], To, L, Mappers> | null
     : readonly Child<To['target'], To, L, Mappers>[];
 
@@ -65,7 +65,7 @@ type SavedChild<
 
 type SavedChildren<To extends Link, L extends Load, Mappers, Given> = To['kind'] extends 'unknown'
   ? Untyped
-  : IsToOne<To, L['query']> extends true
+  : IsToOne<To, Patched<To['target']['~query'], L['query']>> extends true
     ? SavedChild<To['target'], To, L, Mappers, Given> | (Given & null)
     : SavedChild<To['target'], To, L, Mappers, Given>[];
 

@@ -32,6 +32,7 @@ export type { Immutable, ImmutableBaseConstructor, Initializer } from './methods
 export type { CallSuper, Plugin, Scope } from './mixins';
 export type { AtlasPromise } from './promise';
 export type { CursorPage, Page, RecordOf } from './records';
+export type { RefinedTarget } from './refined';
 export type {
   AnyRegistry,
   RegisteredMappers,

@@ -1,6 +1,7 @@
 // Following a relation: from its declared target to a mapper, and what the link means for that one.
 
 import type { Get, Literal, NameSet } from './helpers';
+import type { RefinedTarget } from './refined';
 import type { Lookup } from './registry';
 import type { AnyRelation, Relation, RelationKind } from './relation';
 import type { Bound, Changed, MapperTypes, Setting } from './state';
@@ -13,13 +14,23 @@ export type RelationIn<Relations, Source> = Extract<
   AnyRelation
 >;
 
-type TargetMapper<Target, Mappers> = Target extends string
+/** The mapper that a relation's target stands for. */
+export type TargetMapper<Target, Mappers> = Target extends string
   ? Lookup<Mappers, Target>
   : Target extends MapperTypes
     ? Target
     : Target extends () => infer Returned
       ? TargetMapper<Returned, Mappers>
-      : Lookup<{}, string>;
+      : Target extends RefinedTarget
+        ? Refining<TargetMapper<Target['~refines'], Mappers>, Target>
+        : Lookup<{}, string>;
+
+// Through `infer`, or the compiler would follow a chain of refinements with no end for a constraint.
+type Refining<M, By extends RefinedTarget> = [
+  M extends MapperTypes ? Changed<M, By['~patch'], By['~supplies']> : never,
+] extends [infer Result extends MapperTypes]
+  ? Result
+  : never;
 
 /** A relation with its names looked up. */
 export interface Link<Kind = unknown, Target = MapperTypes, Reference = unknown, Pivot = unknown> {
@@ -42,7 +53,11 @@ type PathLink<Path, Relations, Mappers, Kind = 'hasOne'> = Path extends readonly
       ? Link<KindAfter<Step, Kind>, Step['target'], '', never>
       : PathLink<Rest, Step['target']['~relations'], Mappers, KindAfter<Step, Kind>>
     : never
-  : UnknownLink;
+  : Path extends RefinedTarget
+    ? PathLink<Path['~refines'], Relations, Mappers> extends infer Whole extends Link
+      ? Link<Whole['kind'], Refining<Whole['target'], Path>, '', never>
+      : never
+    : UnknownLink;
 
 type KindAfter<Step extends Link, Kind> = Step['kind'] extends ToOne
   ? Kind

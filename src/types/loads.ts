@@ -4,7 +4,8 @@
 import type { ColumnName } from './columns';
 import type { SummaryMistakes } from './computed';
 import type { Intersected, Literal, Unless } from './helpers';
-import type { LinkFrom, RelationIn } from './links';
+import type { LinkFrom, RelationIn, TargetMapper } from './links';
+import type { RefinedTarget, Unrefined } from './refined';
 import type { IsRegistered } from './registry';
 import type { AnyRelated, RelationSet } from './related';
 import type { AnyRelation, RelationName } from './relation';
@@ -67,10 +68,25 @@ export type LoadsOf<M extends MapperTypes, Query> = Setting<Query, 'loads', {}> 
     ? { [Name in keyof M['~relations']]: { key: Name; source: Name; query: {} } }
     : {});
 
-type TargetMistakes<R extends AnyRelation, Mappers, Target = R['~target']> = Target extends string
+type TargetMistakes<Target, Mappers, Path extends string> = Target extends string
   ? IsRegistered<Mappers, Target> extends false
     ? `Unknown mapper '${Target}'`
     : never
+  : Target extends RefinedTarget
+    ? | TargetMistakes<Target['~refines'], Mappers, Path>
+      | RefinementMistakes<TargetMapper<Target['~refines'], Mappers>, Target['~patch'], Path>
+    : never;
+
+/** A refinement of a target that was only named is checked once the registry is known. */
+type RefinementMistakes<M, Patch, Path extends string> = M extends MapperTypes
+  ? | AttributeMistakes<M, Patch, Path>
+    | (unknown extends M['~row']
+        ? never
+        : `Unknown relation '${Path}${Exclude<SourcesIn<Patch>, keyof M['~relations']>}'`)
+  : never;
+
+type SourcesIn<Patch, L = ValuesOf<Setting<Patch, 'loads', {}>>> = L extends Load
+  ? Literal<Extract<L['source'], string>>
   : never;
 
 type PathMistakes<M, Steps, Mappers, Path extends string> = M extends MapperTypes
@@ -92,8 +108,10 @@ export type RelationMistakes<
   : [R] extends [never]
     ? `Unknown relation '${Path}${Literal<Source>}'`
     : R['~kind'] extends 'through'
-      ? PathMistakes<M, R['~target'], Mappers, Path>
-      : TargetMistakes<R, Mappers>;
+      ? PathMistakes<M, Unrefined<R['~target']>, Mappers, Path>
+      : R['~target'] extends RefinedTarget
+        ? TargetMistakes<R['~target'], Mappers, `${Path}${Literal<Source>}.`>
+        : TargetMistakes<R['~target'], Mappers, ''>;
 
 type AttributeMistakes<M extends MapperTypes, Query, Path extends string> =
   Exclude<

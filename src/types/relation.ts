@@ -2,6 +2,9 @@ import type { OneOrMore, Spellings, Untyped } from './helpers';
 import type { IsOne } from './ids';
 import type { OwnedBy, Resolved } from './links';
 import type { AnyMapper } from './mapper';
+import type { Initializer } from './methods/immutable';
+import type { RefinedBy, TargetToRefine } from './refined';
+import type { OpenMapper } from './registry';
 import type { ByRow, MapperTypes } from './state';
 
 /** `morphOne` and `morphMany` count as `hasOne` and `hasMany`, and `morphTo` as `belongsTo`. */
@@ -20,6 +23,24 @@ export interface AnyRelation {
   readonly '~reference': unknown;
   /** @hidden */
   readonly '~pivot': unknown;
+
+  /**
+   * Refines the relation's target, on top of what the registry has under its name when the relation
+   * is used. A limit, an offset and `one()` apply to each parent.
+   *
+   * @example
+   * ```ts
+   * Projects.relations({
+   *   open: (m) => m.hasMany('Issues').mapper((issues) => issues.where('state', 'open')),
+   * });
+   * ```
+   */
+  mapper<R extends AnyRelation, Result>(
+    this: R,
+    refine: (mapper: TargetToRefine<R>) => Result,
+  ): RefinedBy<R, Result>;
+  /** Refines the target with initializers, as `withMutations` does. */
+  mapper(...initializers: Exclude<Initializer<OpenMapper>, (...args: never) => unknown>[]): this;
 
   /**
    * A mapper of the rows related to one or more records. Inserting through it links the new rows

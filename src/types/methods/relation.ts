@@ -34,6 +34,11 @@ type HasOptions<M extends MapperTypes, OtherRef> = {
   otherRef?: OtherRef;
 } & {};
 
+type LargeOption = {
+  /** Refuses an eager load that has no limit, for a relation with very many rows for each record. */
+  large?: boolean;
+} & {};
+
 type BelongsToOptions<SelfRef> = {
   /** The attribute of this mapper that refers to the target. */
   selfRef?: SelfRef;
@@ -109,7 +114,7 @@ export interface RelationMethods {
   hasMany<M extends MapperTypes, Target extends RelationTarget, const OtherRef extends Key = never>(
     this: M,
     target: Target,
-    options?: HasOptions<M, OtherRef>,
+    options?: HasOptions<M, OtherRef> & LargeOption,
   ): Relation<'hasMany', Target, ItemOf<OtherRef>>;
 
   /**
@@ -149,7 +154,7 @@ export interface RelationMethods {
   >(
     this: M,
     target: Target,
-    options?: BelongsToManyOptions<M, Pivot, SelfRef>,
+    options?: BelongsToManyOptions<M, Pivot, SelfRef> & LargeOption,
   ): Relation<'belongsToMany', Target, ItemOf<SelfRef>, Pivot>;
 
   /**
@@ -187,7 +192,7 @@ export interface RelationMethods {
    */
   morphMany<Target extends RelationTarget, As extends string>(
     target: Target,
-    options: { as: As; type?: string },
+    options: { as: As; type?: string } & LargeOption,
   ): Relation<'hasMany', Target, MorphReference<As>>;
 
   /**
