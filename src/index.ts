@@ -8,6 +8,7 @@ import { ImmutableBase as ImmutableBaseClass } from './immutable-base';
 import * as plugins from './plugins';
 import { Registry as RegistryClass } from './registry';
 import { related as createRelated } from './relations/related';
+import { period as createPeriod, sql as createSql } from './spec/expression';
 import type * as types from './types';
 
 /**
@@ -51,6 +52,28 @@ export type Registry<Mappers = {}> = types.RegistryOf<Mappers>;
  * ```
  */
 export const related = createRelated as unknown as types.RelatedFunction;
+
+/**
+ * Makes an expression for `compute`, `filter`, `updateAll` or `merge`. Attributes of `row` and other
+ * expressions become SQL, and all else is bound.
+ *
+ * @example
+ * ```ts
+ * Lines.compute({ total: (row) => sql<number>`${row.price} * ${row.quantity} + ${fee}` });
+ * ```
+ */
+export const sql = createSql as unknown as types.SqlTag;
+
+/**
+ * The first day of the year, month, week or day of a time, as `'YYYY-MM-DD'` in UTC. Weeks start on
+ * Monday.
+ *
+ * @example
+ * ```ts
+ * Orders.compute({ month: (row) => period(row.placed_at, 'month') }).groupBy('month');
+ * ```
+ */
+export const period = createPeriod as unknown as types.PeriodFunction;
 
 /**
  * Frozen state with methods that make changed copies: the base of mappers and of `Related`.

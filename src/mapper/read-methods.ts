@@ -10,19 +10,21 @@ import { page } from '../reads/page';
 import { count, exists, pluck } from '../reads/summaries';
 import { RelatedAggregate } from '../relations/related';
 import { toName, toNames, toObject } from '../spec/arguments';
-import { compareTest, rawTest, type Test } from '../spec/filters';
+import { isExpressionSource, toExpression } from '../spec/expression';
+import { compareTest, rawTest } from '../spec/filters';
 import { toOperator } from '../spec/operators';
-import type { RelatedSummary } from '../spec/state';
+import type { Computation } from '../spec/state';
 import { appended, EMPTY, merged, NOTHING, snapshot } from '../values';
 import { quoted, sortOf } from '../wording';
 import type { Mapper } from './mapper';
 import { RelationMethods } from './relation-methods';
 
-function toComputation(name: string, source: unknown): RelatedSummary | Test {
+function toComputation(name: string, source: unknown): Computation {
   if (source instanceof RelatedAggregate) return source;
   if (Embedded.accepts(source)) return rawTest(source);
+  if (isExpressionSource(source)) return toExpression(`The callback for ${quoted(name)}`, source);
   throw new TypeError(
-    `compute() takes a Knex raw or an aggregate such as related('posts').count() for ${quoted(name)}, not ${sortOf(source)}.`,
+    `compute() takes an expression, a Knex raw or an aggregate such as related('posts').count() for ${quoted(name)}, not ${sortOf(source)}.`,
   );
 }
 

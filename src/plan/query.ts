@@ -1,23 +1,19 @@
-import { declare } from '../database/column-types';
 import type { Extras } from '../database/knex/builder';
 import type { Naming } from '../database/naming';
 import type { Planner } from '../database/planner';
-import { columnOf, coversKey, operandOf } from '../database/schema';
+import { coversKey } from '../database/schema';
 import { sql, type Fragment } from '../database/sql';
 import { deeper } from '../spec/arguments';
 import { tableOf } from '../spec/binding';
-import { declaredTypeOf } from '../spec/declared-types';
 import type { Filter } from '../spec/filters';
 import type { Model } from '../spec/model';
 import type { Narrowing, OrderTerm } from '../spec/state';
 import { EMPTY, getOwn, isNil, NOTHING } from '../values';
-import { quoted } from '../wording';
-import { compileFilter, conditionOf } from './filters';
-import { relatedAggregate } from './related-rows';
+import { computedRef } from './computed';
+import { compileFilter } from './filters';
 import { Source, UnknownAttribute, type Ref } from './source';
 import { addJoin } from './state-joins';
 import { runSteps } from './steps';
-import { late } from './template';
 
 export interface Joined {
   readonly source: Source;
@@ -140,22 +136,7 @@ export class Query {
   ref(name: string): Ref {
     const { computed = EMPTY } = this.mapper.state;
     const compute = getOwn(computed, name);
-    if (compute) {
-      if (!this.source.table.isStandIn && this.source.find(name)) {
-        throw new TypeError(`compute() cannot reuse the name of the column ${quoted(name)}.`);
-      }
-      const operand =
-        compute.kind === 'summary'
-          ? relatedAggregate(this, compute)
-          : {
-              sql: late(this.planner, compute, NOTHING, conditionOf),
-              column: { ...columnOf(name), isExpression: true },
-            };
-      const type = declaredTypeOf(this.mapper, name);
-      if (!type) return { ...operand, attribute: name };
-      const column = declare(this.planner.dialect, operand.column, type);
-      return { ...operandOf(operand.sql, column), attribute: name };
-    }
+    if (compute) return computedRef(this, name, compute);
     const own =
       this.source.table.isStandIn && name.includes('.') ? undefined : this.source.find(name);
     if (own) return own;

@@ -17,14 +17,14 @@ export function hasOwnCodec(mapper: Model): boolean {
   return types !== undefined && Object.values(types).some((type) => typeof type !== 'string');
 }
 
-function toType(name: string, type: unknown): DeclaredType {
+export function toType(method: string, subject: string, type: unknown): DeclaredType {
   const known = TYPE_NAMES.find((own) => own === type);
   if (known) return known;
   if (hasMethod(type, 'read') && hasMethod(type, 'write')) return type;
   const got = typeof type === 'string' ? quoted(type) : sortOf(type);
   const hint = typeof type === 'string' ? didYouMean(type, TYPE_NAMES) : '';
   throw new TypeError(
-    `columnTypes() cannot give ${quoted(name)} the type ${got}.` +
+    `${method} cannot give ${subject} the type ${got}.` +
       (hint || ` It takes ${TYPE_NAMES.join(', ')}, or functions { read, write }.`),
   );
 }
@@ -32,7 +32,9 @@ function toType(name: string, type: unknown): DeclaredType {
 /** The state of a mapper after a call of `columnTypes`. */
 export function withTypes(mapper: Model, given: unknown): Partial<MapperState> {
   const entries = Object.entries(toObject('columnTypes', given));
-  const added = Object.fromEntries(entries.map(([name, type]) => [name, toType(name, type)]));
+  const added = Object.fromEntries(
+    entries.map(([name, type]) => [name, toType('columnTypes()', quoted(name), type)]),
+  );
   return { '~columnTypes': merged(declaredTypesOf(mapper) ?? EMPTY, added) };
 }
 

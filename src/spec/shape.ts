@@ -5,6 +5,7 @@ import { copyWith } from '../immutable-base';
 import { isArray, NOTHING, setOwn, toList } from '../values';
 import { deeper } from './arguments';
 import { bindTo, hostOf } from './binding';
+import type { Expression } from './expression';
 import { filteredLinks, type Filter, type Test } from './filters';
 import { joinedLink, joinedMapper, joinedOwner } from './joins';
 import type { Link } from './link';
@@ -123,6 +124,36 @@ export class ShapeWalk {
     this.#names('b', when ? [...selfKeys, when.attribute] : selfKeys);
   }
 
+  /** Its text and its attributes are in the shape. */
+  expression({ term }: Expression): void {
+    this.isSimple = false;
+    switch (term.kind) {
+      case 'attribute':
+        this.#names(`@${term.side}`, [term.name]);
+        return;
+      case 'text':
+        this.#names('$', term.texts);
+        for (const part of term.parts) {
+          if (part.kind === 'expression')
+            deeper(() => {
+              this.expression(part);
+            });
+          else {
+            this.#text += '?';
+            this.#value(part);
+          }
+        }
+        return;
+      default: {
+        const how = term.kind === 'period' ? term.unit : term.type;
+        this.#names(`%${term.kind}`, [typeof how === 'string' ? how : String(idOfCode(how))]);
+        deeper(() => {
+          this.expression(term.of);
+        });
+      }
+    }
+  }
+
   mark(text: string): void {
     this.#text += text;
   }
@@ -233,7 +264,8 @@ export class ShapeWalk {
       } else {
         this.isSimple = false;
         this.#names('C', [name]);
-        this.#value(source);
+        if (source.kind === 'expression') this.expression(source);
+        else this.#value(source);
         setOwn(resolved, name, source);
       }
     }

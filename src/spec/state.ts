@@ -4,6 +4,7 @@ import type { Session } from '../database/session';
 import type { Interceptor, WriteKind } from '../types/write';
 import type { Attributes } from '../values';
 import type { DeclaredTypes } from './declared-types';
+import type { Expression } from './expression';
 import type { Filter, Test } from './filters';
 import type { Link } from './link';
 import type { Load } from './load';
@@ -80,6 +81,9 @@ export interface RelatedSummary {
   readonly links?: readonly Link[];
 }
 
+/** The source of a computed attribute. A test stands for a Knex `raw`. */
+export type Computation = RelatedSummary | Expression | Test;
+
 export interface WriteInterceptor {
   readonly run: Interceptor<Model, unknown>;
   readonly needsTransaction: (kind: WriteKind) => boolean;
@@ -116,7 +120,7 @@ export interface MapperState {
 
   readonly attributes?: readonly string[];
   readonly hidden?: readonly string[];
-  readonly computed?: ByName<RelatedSummary | Test>;
+  readonly computed?: ByName<Computation>;
   /** Each with the number of joins that the mapper had when it was named. */
   readonly pivotAttributes?: readonly { readonly name: string; readonly joins: number }[];
   readonly omitPivot?: boolean;

@@ -4,7 +4,7 @@ import type { NamesIn, MapperTypes } from './state';
 import type { Untyped } from './helpers';
 
 /** What records hold for each named type of `columnTypes`. */
-interface NamedTypes {
+export interface NamedTypes {
   integer: number;
   float: number;
   decimal: Decimal;
@@ -53,7 +53,7 @@ export type OnlyKnown<M extends MapperTypes, Types> = {
   readonly [Name in keyof Types]: Name extends keyof ColumnTypes<M> ? unknown : never;
 };
 
-type ValueOfType<Type, Before> = Type extends { read(stored: never): infer Value }
+export type ValueOfType<Type, Before> = Type extends { read(stored: never): infer Value }
   ? Value
   : '~value' extends keyof Type
     ? NonNullable<Type['~value']> extends [infer Value]

@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 import type { Hidden, OwnAttribute, ValueOf } from './attributes';
 import type { ColumnName, Sql, Stored } from './columns';
+import type { ExpressionSource } from './expression';
 import type { Flat, Get, Literal, Unless } from './helpers';
 import type { LinkFrom } from './links';
 import type { RelationMistakes } from './loads';
@@ -19,10 +20,23 @@ export interface Summary<
 }
 
 /** The argument of `compute`. */
-export type ComputeSources = Record<string, Sql | Summary>;
+export type ComputeSources<M extends MapperTypes> = Record<
+  string,
+  Sql | Summary | ExpressionSource<M>
+>;
 
 type RawValue<Source> =
-  Source extends Knex.Raw<infer Value> ? (unknown extends Value ? unknown : Value) : unknown;
+  Source extends Knex.Raw<infer Value>
+    ? unknown extends Value
+      ? unknown
+      : Value
+    : Get<
+          Source extends (row: never) => infer Result ? Result : Source,
+          '~expression',
+          [unknown]
+        > extends [infer Value]
+      ? Value
+      : unknown;
 
 /** The patch that `compute` adds. A summary waits for the mapper that it is read with. */
 export type ComputePatch<Sources> = Sources extends unknown

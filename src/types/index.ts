@@ -23,6 +23,7 @@ export type { Codec, JsonType } from './column-types';
 export type { Summary } from './computed';
 export type { DataFilter } from './data-filter';
 export type { EagerLoader } from './eager-loader';
+export type { Expression, ExpressionRow, PeriodFunction, PeriodUnit, SqlTag } from './expression';
 export type { Direction, Filter, Operator } from './filters';
 export type { Graph } from './graph';
 export type { Id } from './ids';

@@ -42,7 +42,7 @@ export type Shaped<M extends MapperTypes, Query, Mappers> = unknown extends M['~
   : Combined<
       M['~row'],
       Query,
-      Unhidden<ComputedValues<M, Query, Mappers> & PivotValues<Query>, Query> &
+      Unhidden<StoredRow<ComputedValues<M, Query, Mappers>> & PivotValues<Query>, Query> &
         LoadedValues<M, Query, Mappers>
     >;
 

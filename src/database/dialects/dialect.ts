@@ -16,11 +16,13 @@ import type {
 } from '../schema';
 import type { Fragment, Sql } from '../sql';
 import type { Result, Statement } from '../statement';
+import type { Expressions } from './expressions';
 import type { Nesting } from './nesting';
 
 /** Everything that differs between engines. No other code asks which engine it runs on. */
 export interface Dialect extends Values, Retyping, Reading, Writing, Failures, Sessions {
   readonly nesting: Nesting;
+  readonly expressions: Expressions;
   /** A driver for one Knex instance. It may keep state, such as its prepared statements. */
   readonly createDriver: (client: Client) => Driver;
   /** Reads a table or view from the engine's catalog. */

@@ -58,18 +58,18 @@ export interface SelectionMethods extends MapperTypes {
   ): Changed<M, { hidden: NameSet<ItemOf<Names[number]>> }>;
 
   /**
-   * Adds read-only attributes, which `where` and `orderBy` can name. A source is a summary of a
-   * relation or a Knex `raw`, whose type argument becomes the attribute's type.
+   * Adds read-only attributes, which `where` and `orderBy` can name. A source is an expression, a
+   * summary of a relation, or a Knex `raw`, whose type argument becomes the attribute's type.
    *
    * @example
    * ```ts
    * Users.compute({
    *   postCount: related('posts').count(),
-   *   initial: knex.raw<string>('substr(name, 1, 1)'),
+   *   initial: (row) => sql<string>`substr(${row.name}, 1, 1)`,
    * }).orderBy('postCount', 'desc');
    * ```
    */
-  compute<M extends MapperTypes, Sources extends ComputeSources>(
+  compute<M extends MapperTypes, Sources extends ComputeSources<M>>(
     this: M,
     sources: CheckedSources<M, Sources>,
   ): Changed<M, ComputePatch<Sources>>;

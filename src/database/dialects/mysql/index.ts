@@ -2,6 +2,7 @@ import type { Dialect } from '../dialect';
 import { LOOP_JOINS } from '../nesting';
 import { describe } from './catalog';
 import { createDriver } from './driver';
+import { expressions } from './expressions';
 import { failures } from './failures';
 import { overview } from './overview';
 import { reading } from './reading';
@@ -18,6 +19,7 @@ export const mysql: Dialect = {
   ...sessions,
   // An application's `typeCast` may go by the names.
   nesting: { ...LOOP_JOINS, readsJoined: (client) => !settingsOf(client).typeCast },
+  expressions,
   createDriver,
   describe,
   overview,

@@ -1,6 +1,7 @@
 import type { Dialect } from '../dialect';
 import { describe } from './catalog';
 import { createDriver } from './driver';
+import { expressions } from './expressions';
 import { failures } from './failures';
 import { nesting, unpacking } from './nesting';
 import { overview } from './overview';
@@ -16,6 +17,7 @@ export const postgres: Dialect = {
   ...failures,
   ...sessions,
   nesting,
+  expressions,
   createDriver: () => unpacking(createDriver()),
   describe,
   overview,

@@ -182,3 +182,10 @@ export function typeOf(row: TypeRow, { zone, changesJson }: Habits): ColumnType 
       }
     : scalar;
 }
+
+/** A built-in type that no column declares, as that of a cast. */
+export function plainType(base: string, oid: number): ColumnType {
+  const none = { isArray: false, isDomain: false, labels: null, check: null, collation: null };
+  const row = { ...none, base, oid, type: base, sizedType: base };
+  return typeOf(row, { zone: () => 'local', changesJson: () => false });
+}

@@ -2,6 +2,7 @@ import type { Dialect } from '../dialect';
 import { LOOP_JOINS } from '../nesting';
 import { describe } from './catalog';
 import { createDriver } from './driver';
+import { expressions } from './expressions';
 import { failures } from './failures';
 import { overview } from './overview';
 import { reading } from './reading';
@@ -17,6 +18,7 @@ export const sqlite: Dialect = {
   switchesContext: () => undefined,
   context: () => Promise.resolve({ name: 'main', isUntouched: false }),
   nesting: LOOP_JOINS,
+  expressions,
   createDriver,
   describe,
   overview,

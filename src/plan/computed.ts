@@ -1,0 +1,47 @@
+// The attributes that `compute` adds.
+import { declare } from '../database/column-types';
+import { operandOf, type Operand } from '../database/schema';
+import { declaredTypeOf } from '../spec/declared-types';
+import type { Computation } from '../spec/state';
+import { NOTHING } from '../values';
+import { quoted } from '../wording';
+import { expressionOperand } from './expression';
+import { UNTYPED } from './expression-types';
+import { conditionOf } from './filters';
+import type { Query } from './query';
+import { relatedAggregate } from './related-rows';
+import type { Ref } from './source';
+import { late } from './template';
+
+function operandFor(query: Query, name: string, source: Computation): Operand {
+  const { planner, mapper } = query;
+  const type = declaredTypeOf(mapper, name);
+  if (source.kind === 'expression')
+    return expressionOperand(query, type ? source.as(type) : source);
+  const operand =
+    source.kind === 'summary'
+      ? relatedAggregate(query, source)
+      : { sql: late(planner, source, NOTHING, conditionOf), column: { ...UNTYPED, name } };
+  return type ? operandOf(operand.sql, declare(planner.dialect, operand.column, type)) : operand;
+}
+
+/** For each query, the computed attributes that are waiting for another. */
+const waiting = new WeakMap<Query, readonly string[]>();
+
+export function computedRef(query: Query, name: string, source: Computation): Ref {
+  if (!query.source.table.isStandIn && query.source.find(name)) {
+    throw new TypeError(`compute() cannot reuse the name of the column ${quoted(name)}.`);
+  }
+  const outer = waiting.get(query) ?? NOTHING;
+  const chain = [...outer, name];
+  if (chain.indexOf(name) < outer.length) {
+    const cycle = chain.slice(chain.indexOf(name)).map(quoted).join(' needs ');
+    throw new TypeError(`A computed attribute cannot depend on itself: ${cycle}.`);
+  }
+  waiting.set(query, chain);
+  try {
+    return { ...operandFor(query, name, source), attribute: name };
+  } finally {
+    waiting.set(query, outer);
+  }
+}
