@@ -42,6 +42,8 @@ export interface ColumnType {
   readonly sortsKeys?: boolean;
   /** The engine sorts by only a prefix, unless it is told otherwise. */
   readonly isLong?: boolean;
+  /** What to sort by, where the value itself would not sort as its column does. */
+  readonly sortsAs?: (value: Fragment) => Operand;
   /** It holds infinity. */
   readonly isUnbounded?: boolean;
   /** Whether the type can hold a value that suits its kind. */

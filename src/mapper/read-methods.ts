@@ -20,11 +20,13 @@ import type { Mapper } from './mapper';
 import { RelationMethods } from './relation-methods';
 
 function toComputation(name: string, source: unknown): Computation {
+  if (typeof source === 'string' && source.includes('.'))
+    return Object.freeze({ kind: 'path', path: source });
   if (source instanceof RelatedAggregate) return source;
   if (Embedded.accepts(source)) return rawTest(source);
   if (isExpressionSource(source)) return toExpression(`The callback for ${quoted(name)}`, source);
   throw new TypeError(
-    `compute() takes an expression, a Knex raw or an aggregate such as related('posts').count() for ${quoted(name)}, not ${sortOf(source)}.`,
+    `compute() takes an expression, a path such as 'author.name', a Knex raw or an aggregate such as related('posts').count() for ${quoted(name)}, not ${sortOf(source)}.`,
   );
 }
 

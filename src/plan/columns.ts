@@ -27,14 +27,14 @@ export function readableRefs(source: Source): Ref[] {
   return refs.filter(({ attribute, column }) => !column.isRestricted || !hidden.has(attribute));
 }
 
-/** Whether records are kept from showing this attribute, of the main table or a joined one. */
+/** Whether records are kept from showing this attribute, of the main table or another. */
 export function isHidden(query: Query, ref: Ref): boolean {
   const joined = query.joined.find(({ source }) => source.layout.refs.includes(ref));
   if (joined) return hiddenOf(joined.source).has(ref.attribute);
   const isNamed = query.mapper.state.attributes?.some(
     (name) => name === ref.attribute || query.ref(name) === ref,
   );
-  return !isNamed && hiddenOf(query.source).has(ref.attribute);
+  return !isNamed && (ref.isHidden === true || hiddenOf(query.source).has(ref.attribute));
 }
 
 /** An attribute whose values are to be a result as they are. */

@@ -5,6 +5,7 @@ import { declaredTypeOf } from '../spec/declared-types';
 import type { Computation } from '../spec/state';
 import { NOTHING } from '../values';
 import { quoted } from '../wording';
+import { shownRef } from './columns';
 import { expressionOperand } from './expression';
 import { UNTYPED } from './expression-types';
 import { conditionOf } from './filters';
@@ -18,10 +19,10 @@ function operandFor(query: Query, name: string, source: Computation): Operand {
   const type = declaredTypeOf(mapper, name);
   if (source.kind === 'expression')
     return expressionOperand(query, type ? source.as(type) : source);
-  const operand =
-    source.kind === 'summary'
-      ? relatedAggregate(query, source)
-      : { sql: late(planner, source, NOTHING, conditionOf), column: { ...UNTYPED, name } };
+  let operand: Operand;
+  if (source.kind === 'summary') operand = relatedAggregate(query, source);
+  else if (source.kind === 'path') operand = shownRef(query, source.path);
+  else operand = { sql: late(planner, source, NOTHING, conditionOf), column: { ...UNTYPED, name } };
   return type ? operandOf(operand.sql, declare(planner.dialect, operand.column, type)) : operand;
 }
 
@@ -32,6 +33,7 @@ export function computedRef(query: Query, name: string, source: Computation): Re
   if (!query.source.table.isStandIn && query.source.find(name)) {
     throw new TypeError(`compute() cannot reuse the name of the column ${quoted(name)}.`);
   }
+  query.planner.isSingleUse ||= query.mapper.state['~unwalked']?.includes(name) === true;
   const outer = waiting.get(query) ?? NOTHING;
   const chain = [...outer, name];
   if (chain.indexOf(name) < outer.length) {
@@ -40,7 +42,12 @@ export function computedRef(query: Query, name: string, source: Computation): Re
   }
   waiting.set(query, chain);
   try {
-    return { ...operandFor(query, name, source), attribute: name };
+    return {
+      ...operandFor(query, name, source),
+      attribute: name,
+      table: undefined,
+      isHidden: false,
+    };
   } finally {
     waiting.set(query, outer);
   }

@@ -19,7 +19,7 @@ function invalid({ attribute }: Ref, problem: string): InvalidInputError {
 }
 
 /** Has the table read again, as its column may have come to hold a value that it could not. */
-export function doubtColumn(planner: Planner, { table }: Ref): void {
+export function doubtColumn(planner: Planner, { origin, table = origin }: Ref): void {
   if (table) planner.doubt(table);
 }
 
@@ -33,7 +33,11 @@ function encodeMatch(planner: Planner, ref: Ref, value: unknown): Encoded | unde
 }
 
 /** Whether a row holds a value that does not suit its column. If none does, it is bad input. */
-export function isHeld(planner: Planner, { column, table }: Ref, value: Odd): boolean {
+export function isHeld(
+  planner: Planner,
+  { column, origin, table = origin }: Ref,
+  value: Odd,
+): boolean {
   if (!table || table.isDerived) return true;
   const { dialect } = planner;
   const stored = operandOf(dialect.quote(column.name), column);

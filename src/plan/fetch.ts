@@ -77,7 +77,8 @@ function lookupRef(query: Query, spec: Spec): Ref | undefined {
   if (!test || !isSingle || lock || query.isWindowed || query.order.length > 0) return undefined;
 
   // A user's SQL may look at the other rows of its statement, as a window function does.
-  if (computed && Object.values(computed).some(({ kind }) => kind !== 'summary')) return undefined;
+  if (computed && Object.values(computed).some(({ kind }) => kind !== 'summary' && kind !== 'path'))
+    return undefined;
 
   const ref = query.isPlain ? query.source.find(test.names[0]) : undefined;
   // Each of these may be bound more than once, or not last.
@@ -99,7 +100,7 @@ function undecodedId(field: Field, idOf: (row: Attributes) => KeyId): Lookup['id
 }
 
 function makePlan(planner: Planner, spec: Spec, nests: boolean, paging?: Paging): FetchPlan {
-  const query = new Query(planner, spec.resolved);
+  const query = new Query(planner, spec.resolved, { selects: true });
   const isCounted = paging?.counts && !query.extras && !query.mapper.state.lock;
   const count = isCounted ? sql`(${countSelect(query)})` : undefined;
   if (paging) Object.assign(query, paging.window(query));

@@ -5,7 +5,7 @@ import { Stored, type Encoded } from '../database/encoded';
 import { and, FALSE, or, sql, type Fragment } from '../database/sql';
 import { quoted } from '../wording';
 import { hasFewTies, nullsComeLast, type Term } from './index-order';
-import { distinguishing, totalSorts } from './order';
+import { distinguishing, sorted, totalSorts } from './order';
 import type { Query } from './query';
 import { Seek, type Range, type Wanted } from './seek';
 import type { Ref } from './source';
@@ -27,8 +27,8 @@ export function noUniqueKey({ source }: Query, method: string): TypeError {
 export function keysetOf(query: Query, method: string): KeysetTerm[] {
   if (!distinguishing(query.source) || query.extras?.mergesRows) throw noUniqueKey(query, method);
   return totalSorts(query, false).map(({ ref, descending, nulls }) => {
-    const isRaw = !ref || (!ref.table && ref.column.kind === 'any');
-    if (!isRaw && ref.column.kind !== 'json') return { ref, descending, nulls };
+    const isRaw = !ref || (!ref.table && !ref.origin && ref.column.kind === 'any');
+    if (!isRaw && ref.column.kind !== 'json') return { ref: sorted(ref), descending, nulls };
     throw new TypeError(
       `${method}() cannot follow an order by raw SQL or JSON. Order by attributes.`,
     );

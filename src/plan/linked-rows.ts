@@ -32,7 +32,7 @@ export function openLink(
   const attach = (opened: Query): void => {
     keys = attachLink(opened, link, owners);
   };
-  const query = new Query(planner, link.Other, { ...options, attach });
+  const query = new Query(planner, link.Other, { ...options, attach, selects: true });
   const picksFirst = link.Other.state.isSingle === true || (!link.many && query.order.length > 0);
   if (picksFirst) query.limit = Math.min(query.limit ?? 1, 1);
   return { query, keys };

@@ -158,7 +158,13 @@ export class Carrier {
     const { source, limit, offset } = query;
     const width = this.guests.reduce((sum, { items }) => sum + items.length, 0);
     if (!this.ways.joins || many || !query.isPlain || query.mapper.state.computed) return false;
-    if (limit === 0 || offset || width + source.table.columns.length > MOST_COLUMNS) return false;
+    if (
+      query.hasPathJoins ||
+      limit === 0 ||
+      offset ||
+      width + source.table.columns.length > MOST_COLUMNS
+    )
+      return false;
     if (!coverKey(keys)) return false;
     const isKeyed = (name: string): boolean => keys.some(({ column }) => column.name === name);
     return (

@@ -49,6 +49,9 @@ function builderColumn(query: Query, name: string | undefined): Ref | undefined 
   return source?.findColumn(name.slice(dot + 1));
 }
 
+export const sorted = (ref: Ref): Ref =>
+  ref.column.sortsAs ? { ...ref, read: undefined, ...ref.column.sortsAs(ref.sql) } : ref;
+
 /** The order that the mapper asks for. */
 export function ownSorts(query: Query): Sort[] {
   return query.order.map(({ name, sql, descending, nulls }): Sort => {
@@ -104,7 +107,9 @@ export function fetchSorts(query: Query, locks = query.mapper.state.lock !== und
 export function orderList({ planner }: Query, sorts: readonly Sort[]): Fragment {
   return join(
     sorts.map((sort) =>
-      sort.ref ? planner.dialect.orderTerm(sort.ref.sql, sort.descending, sort.nulls) : sort.sql,
+      sort.ref
+        ? planner.dialect.orderTerm(sorted(sort.ref).sql, sort.descending, sort.nulls)
+        : sort.sql,
     ),
   );
 }

@@ -2,15 +2,17 @@ import type { Extras } from '../database/knex/builder';
 import type { Naming } from '../database/naming';
 import type { Planner } from '../database/planner';
 import { coversKey } from '../database/schema';
-import { sql, type Fragment } from '../database/sql';
+import { join, sql, type Fragment } from '../database/sql';
 import { deeper } from '../spec/arguments';
 import { tableOf } from '../spec/binding';
 import type { Filter } from '../spec/filters';
 import type { Model } from '../spec/model';
+import { firstStep } from '../spec/paths';
 import type { Narrowing, OrderTerm } from '../spec/state';
 import { EMPTY, getOwn, isNil, NOTHING } from '../values';
 import { computedRef } from './computed';
 import { compileFilter } from './filters';
+import { Paths } from './paths';
 import { Source, UnknownAttribute, type Ref } from './source';
 import { addJoin } from './state-joins';
 import { runSteps } from './steps';
@@ -32,6 +34,8 @@ export interface QueryOptions {
   readonly unscoped?: boolean;
   /** Another name for its table, which a user's SQL would not know. */
   readonly alias?: string;
+  /** The caller leaves its statement to `select`, so a path may be a join. */
+  readonly selects?: boolean;
   /** The caller applies `groupBy` and `having`. */
   readonly groups?: boolean;
   /** Takes the errors of filters on attributes that the table lacks, which then match no row. */
@@ -59,12 +63,15 @@ export class Query {
   /** The number of the mapper's joins that have been added. */
   joinPosition = 0;
   readonly #lacking: UnknownAttribute[] | undefined;
+  readonly #selects: boolean;
+  #paths: Paths | undefined;
 
   constructor(
     readonly planner: Planner,
     readonly mapper: Model,
-    { attach, unscoped, groups, lacking, alias }: QueryOptions = EMPTY,
+    { attach, unscoped, groups, lacking, alias, selects = false }: QueryOptions = EMPTY,
   ) {
+    this.#selects = selects;
     this.#lacking = lacking;
     const { state } = mapper;
     if (!groups && (state.groupBy ?? state.having)) {
@@ -89,8 +96,8 @@ export class Query {
 
     const kept = state['~skipsSteps'] ? runSteps(planner.client, path) : steps;
     ({ extras: this.extras, order: this.order, limit: this.limit, offset: this.offset } = kept);
-    for (const join of state.joins ?? NOTHING) {
-      addJoin(this, join);
+    for (const own of state.joins ?? NOTHING) {
+      addJoin(this, own);
       this.joinPosition++;
     }
     attach?.(this);
@@ -108,6 +115,15 @@ export class Query {
   /** Whether it reads one table and nothing else. */
   get isPlain(): boolean {
     return this.joins.length === 0 && !this.extras && !this.isFromSql;
+  }
+
+  get hasPathJoins(): boolean {
+    return this.#paths?.hasJoins === true;
+  }
+
+  /** Its table, or what stands for that, with the joins of its paths. Each row of the table comes once. */
+  withPaths(rows: Fragment = this.from): Fragment {
+    return this.#paths?.hasJoins ? join([rows, ...this.#paths.joins()], ' ') : rows;
   }
 
   get isWindowed(): boolean {
@@ -132,7 +148,7 @@ export class Query {
     return this;
   }
 
-  /** An attribute: the mapper's own, a computed one, or one of a joined table. */
+  /** An attribute: the mapper's own, a computed one, one of a joined table, or one at the end of a path. */
   ref(name: string): Ref {
     const { computed = EMPTY } = this.mapper.state;
     const compute = getOwn(computed, name);
@@ -142,7 +158,17 @@ export class Query {
     if (own) return own;
     const dot = name.lastIndexOf('.');
     const source = dot < 0 ? undefined : this.sourceNamed(name.slice(0, dot));
-    return source?.ref(name.slice(dot + 1)) ?? this.source.refuse(name, Object.keys(computed));
+    if (source) return source.ref(name.slice(dot + 1));
+    const { lock, relations = EMPTY } = this.mapper.state;
+    const step = firstStep(this.mapper, name);
+    if (!step) {
+      const rest = dot < 0 ? undefined : name.slice(name.indexOf('.'));
+      const paths = rest ? Object.keys(relations).map((relation) => relation + rest) : NOTHING;
+      return this.source.refuse(name, [...Object.keys(computed), ...paths]);
+    }
+    // A join would have its rows locked too, and its columns in a callback's `*`.
+    this.#paths ??= new Paths(this, this.#selects && !lock && !this.extras);
+    return this.#paths.ref(name, step);
   }
 
   refs(names: readonly string[]): Ref[] {

@@ -19,7 +19,7 @@ import type { Ref, UnknownAttribute } from './source';
 import { runSteps } from './steps';
 
 /** Whether the names of one query's tables leave those of the query around it in sight. */
-function hidesNothing(inner: Query, { source }: Query): boolean {
+export function hidesNothing(inner: Query, { source }: Query): boolean {
   const { hasColumns, mergesRows, joinedTables = [] } = inner.extras ?? {};
   const names = [inner.source, ...inner.joined.map((joined) => joined.source)].map(
     ({ name }) => name,

@@ -79,7 +79,9 @@ function readsOwnRows({ from, extras, joins, joined, mapper }: Query): boolean {
     joined.length === 0 &&
     joins.every((each) => textOf(each).startsWith('left join')) &&
     // A user's SQL may look at the other rows of its statement, as a window function does.
-    Object.values(mapper.state.computed ?? EMPTY).every(({ kind }) => kind === 'summary')
+    Object.values(mapper.state.computed ?? EMPTY).every(
+      ({ kind }) => kind === 'summary' || kind === 'path',
+    )
   );
 }
 
@@ -182,7 +184,7 @@ export class Seek {
       ...new Map(refs.map((ref) => [ref.column.name, this.#named(ref)])).values(),
     ]);
     // The conditions come only once, since they may have as many values as a statement can take.
-    const select = sql`select ${columns} from ${from}${whereOf(this.query)}`;
+    const select = sql`select ${columns} from ${this.query.withPaths()}${whereOf(this.query)}`;
     const named = [{ name: this.#rowsName(), select, isStored: false }, ...this.#stored];
     const keys =
       selects.length === 1

@@ -56,7 +56,7 @@ export function select(query: Query, clauses: Clauses): Sql {
   const { extras, planner, source } = query;
   const seek = Seek.of(query, clauses);
   const sought = seek?.helps(seek.whole) ? seek.rowsWith(seek.keysIn([seek.whole])) : undefined;
-  const own = sought ?? query.from;
+  const own = query.withPaths(sought);
   const from = query.joins.length === 0 ? own : join([own, ...query.joins], ' ');
   const canLock = clauses.lock && !extras?.settings.locks;
   const lock = canLock ? planner.dialect.lock(source.alias, clauses.lock) : '';

@@ -12,8 +12,11 @@ import { didYouMean, quoted } from '../wording';
 /** An attribute in a statement. */
 export interface Ref extends Operand {
   readonly attribute: string;
-  /** Missing for a computed attribute. */
+  /** Missing for a computed attribute or a path. */
   readonly table?: Table;
+  /** For a path, the table at its end, and whether the mapper there hides the attribute. */
+  readonly origin?: Table;
+  readonly isHidden?: boolean;
 }
 
 /** The attributes of a table under one alias and one spelling. Queries share it. */

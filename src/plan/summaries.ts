@@ -34,7 +34,7 @@ export function planSummary<More>(
   options?: QueryOptions,
 ): [Statement, More] {
   const { template, more } = planned(planner, spec, `${spec.offset ?? 0} ${kind}`, () => {
-    const [statement, own] = make(new Query(planner, spec.resolved, options));
+    const [statement, own] = make(new Query(planner, spec.resolved, { ...options, selects: true }));
     return { template: new Template(statement), more: own };
   });
   return [template.fill(planner, { spec }), more];

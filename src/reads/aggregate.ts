@@ -30,7 +30,10 @@ export function aggregate(
   if (wanted.length === 0 && !isGrouped)
     throw new TypeError('aggregate() needs something to work out.');
   return reading(mapper, async (session) => {
-    const spec = specOf(mapper);
+    const spec = specOf(
+      mapper,
+      wanted.flatMap(({ attribute }) => attribute ?? []),
+    );
     const [statement, reader] = await session.plan((planner) =>
       planAggregate(planner, spec, wanted),
     );

@@ -109,7 +109,7 @@ export function cursorPage(mapper: Model, given: unknown = {}): Promise<CursorPa
   const cursor = options[option];
 
   const open = (planner: Planner): Walk => {
-    const query = new Query(planner, mapper);
+    const query = new Query(planner, mapper, { selects: true });
     const terms = keysetOf(query, 'cursorPage');
     const secret = terms.find(({ ref }) => isHidden(query, ref));
     if (secret) {
@@ -149,7 +149,7 @@ function isById({ query, terms }: Walk): boolean {
 async function lastPosition(mapper: Model): Promise<Position | undefined> {
   const Keys = copyWith(mapper, { attributes: NOTHING, loads: undefined, lock: undefined });
   const open = (planner: Planner): Walk => {
-    const query = new Query(planner, Keys);
+    const query = new Query(planner, Keys, { selects: true });
     return { query, terms: reversed(keysetOf(query, 'iterate')), size: 1, makesRecords: false };
   };
   return (await reading(mapper, (session) => readStretch(session, Keys, 'iterate', open))).first;
@@ -162,7 +162,7 @@ export async function* iterate(mapper: Model, given: unknown): AsyncGenerator<ob
   let until: Position | undefined;
   let seen = 0;
   const open = (planner: Planner): Walk => {
-    const query = new Query(planner, mapper).limitToSingle();
+    const query = new Query(planner, mapper, { selects: true }).limitToSingle();
     const terms = keysetOf(query, 'iterate');
     const left = (query.limit ?? Infinity) - seen;
     return {

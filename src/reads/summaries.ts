@@ -28,7 +28,7 @@ export function exists(mapper: Model): Promise<boolean> {
 export function pluck(mapper: Model, attribute: unknown): Promise<unknown[]> {
   const name = toName(attribute);
   return reading(mapper, async (session) => {
-    const spec = specOf(mapper);
+    const spec = specOf(mapper, [name]);
     const [statement, { reader, read }] = await session.plan((planner) =>
       planPluck(planner, spec, name),
     );

@@ -11,8 +11,9 @@ import { joinedLink, joinedMapper, joinedOwner } from './joins';
 import type { Link } from './link';
 import { linksOf } from './load';
 import { Model } from './model';
+import { stepsOf } from './paths';
 import { isSteady } from './spelling';
-import type { Join, MapperState, Narrowing, Step } from './state';
+import type { Computation, Join, MapperState, Narrowing, Step } from './state';
 
 /** Under this many parents, a tree of relations is worth one statement. */
 export const FEW = 100;
@@ -28,6 +29,7 @@ function idOfCode(code: object): number {
   return id;
 }
 
+type Computed = NonNullable<MapperState['computed']>;
 type Changes = { -readonly [Key in keyof MapperState]?: MapperState[Key] };
 
 /** A list with each item through `resolve`: the same list if none has changed. */
@@ -56,6 +58,8 @@ export class ShapeWalk {
   offset: number | undefined;
   isSimple = true;
   #text = '';
+  /** The names that the present mapper has used so far, if it has more to them than columns. */
+  #named: string[] | undefined;
   /** Something in it is code that only Knex can read, or may act in another way next time. */
   #isOpaque = false;
 
@@ -63,13 +67,17 @@ export class ShapeWalk {
     return this.#isOpaque || this.#text.length > LONGEST_SHAPE ? undefined : this.#text;
   }
 
-  /** The offset is left to the caller, which may bind it. */
-  mapper(mapper: Model): Model {
+  /** The offset is left to the caller, which may bind it. `asked` are the names that the caller reads. */
+  mapper(mapper: Model, asked: readonly string[] = NOTHING, isOuter = true): Model {
     const { state } = mapper;
-    const { filters, scopes, joins, computed } = state;
+    const { filters, scopes, joins, computed, steps = NOTHING } = state;
+    const outer = this.#named;
+    this.#named = undefined;
     let changes: Changes | undefined;
     this.#table(mapper);
     this.#selection(state);
+    const selected = (isOuter && (state.groupBy ?? state.attributes)) || NOTHING;
+    const named = (this.#named = (computed ?? state.relations) && asked.concat(selected));
     if (joins) {
       this.#text += 'J';
       this.isSimple = false;
@@ -89,9 +97,13 @@ export class ShapeWalk {
       const own = this.#filters(mapper, filters);
       if (own !== filters) (changes ??= {}).filters = own;
     }
-    if (computed) (changes ??= {}).computed = this.#computed(mapper, computed);
     if (state.having) this.#filters(mapper, state.having);
-    this.#steps(state.steps ?? NOTHING);
+    for (const step of steps) if ('order' in step && step.order.name) named?.push(step.order.name);
+    if (computed) changes = { ...changes, ...this.#computed(mapper, computed, isOuter) };
+    const paths = named && stepsOf(mapper, named);
+    if (paths) (changes ??= {})['~paths'] = this.#paths(mapper, paths);
+    this.#steps(steps);
+    this.#named = outer;
     return changes ? copyWith(mapper, changes) : mapper;
   }
 
@@ -158,21 +170,39 @@ export class ShapeWalk {
     this.#text += text;
   }
 
-  #inner(mapper: Model): Model {
+  #inner(mapper: Model, asked?: readonly string[]): Model {
     this.#text += '(';
-    const resolved = this.mapper(mapper);
+    const resolved = this.mapper(mapper, asked, false);
     this.#text += `+${this.offset ?? 0})`;
     return resolved;
   }
 
-  #link(link: Link): Link {
-    return { ...this.path(link), Other: this.#inner(link.Other) };
+  #link(link: Link, asked?: readonly string[]): Link {
+    return { ...this.path(link), Other: this.#inner(link.Other, asked) };
+  }
+
+  #paths(mapper: Model, steps: ReadonlyMap<string, readonly string[]>): MapperState['~paths'] {
+    const paths = new Map<string, readonly Link[]>();
+    for (const [name, asked] of steps) {
+      const isJoined = (join: Join): boolean => join.kind === 'relation' && join.name === name;
+      if (mapper.state.joins?.some(isJoined) && !asked.some((rest) => rest.includes('.'))) continue;
+      this.#names('.', [name]);
+      const { links } = mapper.getRelation(name);
+      paths.set(
+        name,
+        deeper(() => links.map((link) => this.#link(link, asked))),
+      );
+    }
+    return paths;
   }
 
   /** Each name comes after its length, so that no name can pass for more of the shape. */
   #names(tag: string, names: readonly string[]): void {
     let text = tag;
-    for (const name of names) text += `${name.length}:${name}`;
+    for (const name of names) {
+      text += `${name.length}:${name}`;
+      this.#named?.push(name);
+    }
     this.#text += `${text};`;
   }
 
@@ -254,22 +284,38 @@ export class ShapeWalk {
     }
   }
 
-  #computed(mapper: Model, computed: NonNullable<MapperState['computed']>): typeof computed {
-    const resolved = {};
-    for (const [name, source] of Object.entries(computed)) {
-      if (source.kind === 'summary') {
-        this.#names('C', [name, source.name, source.attribute ?? '']);
-        const links = linksOf(mapper, source.load).map((link) => this.#link(link));
-        setOwn(resolved, name, { ...source, links });
-      } else {
+  /** Of a mapper that makes no records it takes only the attributes in use, as the others may lead back. */
+  #computed(mapper: Model, computed: Computed, isWhole: boolean): Changes {
+    const resolved = { ...computed };
+    const left = Object.keys(computed);
+    const next = (): number => left.findIndex((name) => isWhole || this.#named?.includes(name));
+    for (let at = next(); at >= 0; at = next()) {
+      const [name] = left.splice(at, 1);
+      this.#names('C', [name]);
+      setOwn(resolved, name, this.#source(mapper, computed[name]));
+    }
+    if (left.length === 0) return { computed: resolved };
+    this.#names('u', left);
+    return { computed: resolved, '~unwalked': left };
+  }
+
+  #source(mapper: Model, source: Computation): Computation {
+    switch (source.kind) {
+      case 'summary': {
+        const asked = source.attribute === undefined ? NOTHING : [source.attribute];
+        this.#text += `${source.name}${JSON.stringify(asked)}`;
+        const links = linksOf(mapper, source.load);
+        return { ...source, links: deeper(() => links.map((link) => this.#link(link, asked))) };
+      }
+      case 'path':
+        this.#names('>', [source.path]);
+        return source;
+      default:
         this.isSimple = false;
-        this.#names('C', [name]);
         if (source.kind === 'expression') this.expression(source);
         else this.#value(source);
-        setOwn(resolved, name, source);
-      }
+        return source;
     }
-    return resolved;
   }
 
   #narrowing(mapper: Model, { filters = NOTHING, steps }: Narrowing): Narrowing {
@@ -309,7 +355,9 @@ export class ShapeWalk {
         this.#names(filter.isNegated ? 'n' : 'e', filter.names);
         return {
           ...filter,
-          Other: deeper(() => this.#inner(bindTo(hostOf(mapper), filter.Other))),
+          Other: deeper(() =>
+            this.#inner(bindTo(hostOf(mapper), filter.Other), filter.Other.state.attributes),
+          ),
         };
       case 'related': {
         this.isSimple = false;
@@ -340,7 +388,8 @@ export function reachOf(test: Test): 'one' | 'key' | 'few' | 'any' {
 type Walked =
   | ('table' | 'idAttribute' | 'from' | '~columnTypes' | 'namedLike' | 'joins' | 'scopes')
   | ('filters' | 'computed' | 'having' | 'steps' | 'attributes' | 'hidden' | 'groupBy' | 'lock')
-  | ('pivotAttributes' | 'isSingle' | 'omitPivot' | '~skipsSteps' | '~anyOrder');
+  | ('pivotAttributes' | 'isSingle' | 'omitPivot' | '~skipsSteps' | '~anyOrder')
+  | ('~paths' | '~unwalked');
 /** These reach a read's SQL only through the others, or not at all. */
 type Passed =
   | ('host' | '~isolating' | 'owner' | 'isRequired' | 'relations' | 'loads' | 'defaults' | 'strict')

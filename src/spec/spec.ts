@@ -66,13 +66,18 @@ export function loadSpecsOf(mapper: Model, budget: Budget = { left: 0 }): readon
   });
 }
 
-function toSpec(walk: ShapeWalk, mapper: Model, loads: readonly LoadSpec[]): Spec {
+function toSpec(
+  walk: ShapeWalk,
+  mapper: Model,
+  loads: readonly LoadSpec[],
+  asked?: readonly string[],
+): Spec {
   for (const { links, nested } of loads) {
     for (const link of links) walk.branch(originOf(link));
     walk.mark(nested ? `{${nested.shape ?? ''}+${nested.offset ?? 0}}` : '{}');
   }
   try {
-    const resolved = walk.mapper(mapper);
+    const resolved = walk.mapper(mapper, asked);
     const { shape, values, limit, offset } = walk;
     const isSimple = walk.isSimple && shape !== undefined;
     return { mapper, resolved, shape, values, limit, offset, loads, isSimple };
@@ -82,8 +87,9 @@ function toSpec(walk: ShapeWalk, mapper: Model, loads: readonly LoadSpec[]): Spe
   }
 }
 
-/** For a read that makes no records. */
-export const specOf = (mapper: Model): Spec => toSpec(new ShapeWalk(), mapper, NOTHING);
+/** For a read that makes no records, but may ask for attributes. */
+export const specOf = (mapper: Model, asked?: readonly string[]): Spec =>
+  toSpec(new ShapeWalk(), mapper, NOTHING, asked);
 
 export const nestedLoadsOf = (mapper: Model): readonly LoadSpec[] =>
   loadSpecsOf(mapper, { left: MOST_NESTED });

@@ -9,6 +9,7 @@ import type { Filter, Test } from './filters';
 import type { Link } from './link';
 import type { Load } from './load';
 import type { Model } from './model';
+import type { PathSource } from './paths';
 import type { Knex } from 'knex';
 
 /** The Atlas instance or transaction that a mapper is bound to. */
@@ -82,7 +83,7 @@ export interface RelatedSummary {
 }
 
 /** The source of a computed attribute. A test stands for a Knex `raw`. */
-export type Computation = RelatedSummary | Expression | Test;
+export type Computation = PathSource | RelatedSummary | Expression | Test;
 
 export interface WriteInterceptor {
   readonly run: Interceptor<Model, unknown>;
@@ -121,6 +122,8 @@ export interface MapperState {
   readonly attributes?: readonly string[];
   readonly hidden?: readonly string[];
   readonly computed?: ByName<Computation>;
+  /** In a spec, the computed attributes that its shape leaves out. */
+  readonly '~unwalked'?: readonly string[];
   /** Each with the number of joins that the mapper had when it was named. */
   readonly pivotAttributes?: readonly { readonly name: string; readonly joins: number }[];
   readonly omitPivot?: boolean;
@@ -128,6 +131,8 @@ export interface MapperState {
   readonly having?: readonly Test[];
 
   readonly relations?: ByName<(this: Model, mapper: Model) => unknown>;
+  /** In a spec, what the first step of each of its paths has come to. */
+  readonly '~paths'?: ReadonlyMap<string, readonly Link[]>;
   readonly loads?: readonly Load[];
 
   readonly defaults?: ByName<AttributeSource>;

@@ -176,6 +176,8 @@ export interface Reading {
   /** Goes character by character, whatever the column's collation. */
   readonly search: (text: Operand, search: TextSearch) => Fragment;
   readonly aggregate: (name: Exclude<AggregateName, 'count'>, operand: Operand) => Operand;
+  /** A subquery's one value, made to compare and sort as its column does, where it would not. */
+  readonly fromSubquery: (value: Operand) => Operand;
   readonly jsonEquals: (operand: Operand, json: string) => Fragment;
   /** The condition that a path leads to nothing or to JSON's null. */
   readonly jsonIsNull: (expression: Fragment, path: JsonPath) => Fragment;

@@ -1,4 +1,4 @@
-import type { ColumnType, Kind } from '../../schema';
+import { BIGINT, columnOf, type ColumnType, type Kind } from '../../schema';
 import { bind, join, sql, Sql, type Fragment } from '../../sql';
 import type { JsonPath, Reading } from '../dialect';
 import {
@@ -38,6 +38,16 @@ function topLevel(text: string): string {
 
 const DOUBLE: ColumnType = { kind: 'float', type: 'double' };
 const SUMS: Partial<Record<Kind, ColumnType>> = { integer: WHOLE_SUM, float: DOUBLE };
+
+const bitsOf = (number: Fragment, { length = 1 }: ColumnType): Sql =>
+  sql`unhex(lpad(hex(${number}), ${Math.ceil(length / 8) * 2}, '0'))`;
+
+const placeAmong =
+  (members: readonly string[]): ColumnType['sortsAs'] =>
+  (value) => ({
+    sql: sql`if(${value} is null, null, field(${value}, ${bind(members)}))`,
+    column: columnOf('', BIGINT),
+  });
 
 const DEEPEST = '4294967295';
 const LONG_SORT = ['max_sort_length = 32768', 'sort_buffer_size = 4194304'];
@@ -91,14 +101,22 @@ export const reading: Reading = {
     if (type === 'bit' && name === 'sum') return resultOf(call, operand, WHOLE_SUM);
     // The least and greatest of bits come as digits, which are not bits.
     if (type === 'bit') {
-      const digits = Math.ceil((operand.column.length ?? 1) / 8) * 2;
       const number = sql`${name}(${operand.sql} + 0)`;
-      return {
-        ...resultOf(number, operand),
-        read: sql`unhex(lpad(hex(${number}), ${digits}, '0'))`,
-      };
+      return { ...resultOf(number, operand), read: bitsOf(number, operand.column) };
     }
     return resultOf(call, operand, name === 'sum' ? SUMS[kind] : undefined);
+  },
+
+  // Bits come out as digits, and an enum or set as text that has lost its number.
+  fromSubquery(value) {
+    const { column } = value;
+    const { type, members } = column;
+    if (type === 'bit') return { ...value, read: bitsOf(sql`${value.sql} + 0`, column) };
+    if (type !== 'enum' && type !== 'set') return value;
+    return {
+      ...value,
+      column: { ...column, type: 'varchar', sortsAs: members && placeAmong(members) },
+    };
   },
 
   // MySQL compares JSON values with `=`, where MariaDB would compare their text.

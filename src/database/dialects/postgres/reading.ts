@@ -66,6 +66,7 @@ export const reading: Reading = {
   orderTerm,
   recursive,
   asMember,
+  fromSubquery: (value) => value,
   keepingOrder: (subquery) => subquery,
   sortingWhole: (select) => select,
   leftFirstJoin: 'inner join',

@@ -71,6 +71,9 @@ export const reading: Reading = {
     return sql`select ${join(names)} from ${table} cross join ${source} as k on ${row(names)} in (${first})`;
   },
 
+  fromSubquery: (value) =>
+    value.column.ignoresCase ? { ...value, sql: sql`(${value.sql} collate nocase)` } : value,
+
   // A writer locks the whole database.
   lock: () => '',
 
