@@ -1,5 +1,6 @@
 import type { ColumnName, Stored } from './columns';
 import type { ComputedValues } from './computed';
+import type { Dotted, PathValue } from './paths';
 import type { ByRow, MapperTypes, NamesIn } from './state';
 
 /**
@@ -17,7 +18,7 @@ export type OwnAttribute<M extends MapperTypes> = M extends unknown
   ? ColumnName<M['~row']> | NamesIn<M['~query'], 'computed'>
   : never;
 
-/** What a filter or an order can name: also `'table.attribute'`, which is checked when it runs. */
+/** What a filter or an order can name: also a path, or `'table.attribute'`. */
 export type QueryAttribute<M extends MapperTypes> = M extends unknown
   ? OwnAttribute<M> | `${string}.${string}`
   : never;
@@ -34,7 +35,9 @@ export type Declared<M extends MapperTypes, Name> =
     ? ComputedValues<M, M['~query'], M['~mappers']>[Name]
     : Name extends keyof M['~row']
       ? M['~row'][Name]
-      : unknown;
+      : Name extends Dotted
+        ? PathValue<M, Name>
+        : unknown;
 
 /** An attribute's type in a record. */
 export type ValueOf<M extends MapperTypes, Name> = Stored<Declared<M, Name>>;

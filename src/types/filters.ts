@@ -1,9 +1,10 @@
 import type { Declared, OwnAttribute, QueryAttribute, Suggestions } from './attributes';
 import type { Columns, Input, Sql } from './columns';
 import type { ComputedValues } from './computed';
-import type { AnyString, Flat } from './helpers';
+import type { AnyString, Flat, ItemOf, Literal, OneOrMore, Unless } from './helpers';
 import type { UntypedInput } from './inputs';
 import type { AnyMapper } from './mapper';
+import type { Dotted, NameMistake } from './paths';
 import type { ByRow, MapperTypes } from './state';
 
 export type Comparison = '=' | '!=' | '<>' | '<' | '<=' | '>' | '>=';
@@ -70,7 +71,7 @@ type Values<M extends MapperTypes> = ByRow<
 /** The keys of `Given` with the values that they may have, which `undefined` is not. */
 export type ValuesLike<M extends MapperTypes, Given> = {
   [Name in keyof Given]: Name extends QueryAttribute<M>
-    ? Comparable<M, Name>
+    ? Unless<NameMistake<M, Name>, Comparable<M, Name>>
     : ByRow<M, `Unknown attribute '${Name & string}'`, unknown>;
 } & Suggestions<M>;
 
@@ -85,7 +86,25 @@ export type Direction = 'asc' | 'desc' | 'ASC' | 'DESC';
 /** A direction, or any string if the mapper has no row type. */
 export type DirectionFor<M extends MapperTypes> = ByRow<M, Direction, Direction | AnyString>;
 
-/** What `orderBy` can name. After `groupBy` that includes aggregates, which are named later. */
-export type Sortable<M extends MapperTypes> = M['~query'] extends { grouped: object }
+/** What `orderBy` can name besides paths. After `groupBy` that includes aggregates, which are named later. */
+type Sortable<M extends MapperTypes> = M['~query'] extends { grouped: object }
   ? OwnAttribute<M> | AnyString
-  : QueryAttribute<M>;
+  : OwnAttribute<M>;
+
+type Order<M extends MapperTypes, Names extends string> = {
+  readonly [Name in Names]?: DirectionFor<M>;
+} & {};
+
+/** What `orderBy` takes, before its paths are checked. */
+export type Orders<M extends MapperTypes> = OneOrMore<
+  Sortable<M> | Dotted | Order<M, Sortable<M> | Dotted>
+>;
+
+type OrderMistake<M extends MapperTypes, Term> = Term extends string
+  ? NameMistake<M, Term>
+  : | NameMistake<M, keyof Term>
+    | `Unknown attribute '${Exclude<Literal<keyof Term>, Sortable<M> | Dotted>}'`;
+
+/** The argument of `orderBy`, or a message. Own attributes pass even if they are generic. */
+export type CheckedOrders<M extends MapperTypes, Given> =
+  Unless<OrderMistake<M, ItemOf<Given>>, Given> | OneOrMore<Sortable<M> | Order<M, Sortable<M>>>;

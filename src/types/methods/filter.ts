@@ -13,6 +13,7 @@ import type {
 import type { ItemOf, Literal, OneOrMore, RequiredKey, Untyped } from '../helpers';
 import type { IdAttribute, Ids, IdsBy, IsOne } from '../ids';
 import type { TargetOf } from '../links';
+import type { CheckedNames } from '../paths';
 import type { RelationName } from '../relation';
 import type { Changed, MapperTypes, Supplying } from '../state';
 
@@ -33,7 +34,7 @@ export interface FilterMethods {
    */
   where<M extends MapperTypes, const Name extends OneOrMore<QueryAttribute<M>>>(
     this: M,
-    attribute: Name,
+    attribute: CheckedNames<M, Name>,
     value: Comparable<M, Name>,
   ): Supplying<M, Literal<ItemOf<Name>>>;
   /**
@@ -50,7 +51,7 @@ export interface FilterMethods {
     Op extends OperatorFor<M>,
   >(
     this: M,
-    attribute: Name,
+    attribute: CheckedNames<M, Name>,
     operator: Op,
     value: Operand<M, Name, Op>,
   ): Supplying<M, [Op] extends ['='] ? Literal<ItemOf<Name>> : never>;
@@ -78,7 +79,7 @@ export interface FilterMethods {
    */
   whereNot<M extends MapperTypes, const Name extends OneOrMore<QueryAttribute<M>>>(
     this: M,
-    attribute: Name,
+    attribute: CheckedNames<M, Name>,
     value: Comparable<M, Name>,
   ): M;
   /** Keeps the rows where a comparison is false. */
@@ -88,7 +89,7 @@ export interface FilterMethods {
     Op extends OperatorFor<M>,
   >(
     this: M,
-    attribute: Name,
+    attribute: CheckedNames<M, Name>,
     operator: Op,
     value: Operand<M, Name, Op>,
   ): M;
@@ -109,7 +110,7 @@ export interface FilterMethods {
    */
   whereIn<M extends MapperTypes, const Name extends OneOrMore<QueryAttribute<M>>>(
     this: M,
-    attribute: Name,
+    attribute: CheckedNames<M, Name>,
     values: ValueList<M, Name>,
   ): M;
 
@@ -123,7 +124,7 @@ export interface FilterMethods {
    */
   whereNotIn<M extends MapperTypes, const Name extends OneOrMore<QueryAttribute<M>>>(
     this: M,
-    attribute: Name,
+    attribute: CheckedNames<M, Name>,
     values: ValueList<M, Name>,
   ): M;
 
@@ -174,9 +175,9 @@ export interface FilterMethods {
    * Users.whereJson('settings', ['editor', 'tabWidth'], '>', 2);
    * ```
    */
-  whereJson<M extends MapperTypes>(
+  whereJson<M extends MapperTypes, Name extends QueryAttribute<M> = QueryAttribute<M>>(
     this: M,
-    attribute: QueryAttribute<M>,
+    attribute: CheckedNames<M, Name>,
     path: readonly (string | number)[],
     operator: Comparison | 'like',
     value: string | number | boolean | null,

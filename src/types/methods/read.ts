@@ -1,6 +1,7 @@
 import type { Attribute, Hidden, QueryAttribute, ValueOf } from '../attributes';
 import type { OneOrMore } from '../helpers';
 import type { IdAttribute, Ids, IdsBy, IsOne } from '../ids';
+import type { CheckedNames, HiddenMistake, NameMistake } from '../paths';
 import type { AtlasPromise } from '../promise';
 import type { CursorPage, Fetched, Found, Page, RecordOf } from '../records';
 import type { ByRow, MapperTypes } from '../state';
@@ -81,7 +82,7 @@ export interface ReadMethods {
    */
   pluck<M extends MapperTypes, Name extends Exclude<QueryAttribute<M>, Hidden<M>>>(
     this: M,
-    attribute: Name,
+    attribute: CheckedNames<M, Name, NameMistake<M, Name> | HiddenMistake<M, Name>>,
   ): AtlasPromise<ByRow<M, ValueOf<M, Name>>[]>;
 
   /**

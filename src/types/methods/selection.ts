@@ -2,7 +2,7 @@ import type { Knex } from 'knex';
 import type { Attribute, OwnAttribute } from '../attributes';
 import type { ColumnName, Sql } from '../columns';
 import type { CheckedSources, ComputePatch, ComputeSources } from '../computed';
-import type { DirectionFor, Sortable } from '../filters';
+import type { CheckedOrders, DirectionFor, Orders } from '../filters';
 import type { ItemOf, NameSet, OneOrMore } from '../helpers';
 import type { LinkFrom, PivotRow } from '../links';
 import type { AnyMapper } from '../mapper';
@@ -23,7 +23,6 @@ type JoinedAttribute<
   Row = Setting<M['~query'], 'joinedRow', unknown>,
 > = Row extends unknown ? ColumnName<Row> : never;
 type Nulls = { nulls?: 'first' | 'last' };
-type Order<M extends MapperTypes> = { readonly [Name in Sortable<M>]?: DirectionFor<M> } & {};
 
 /** The methods that say which attributes are read, from where, and in which order. */
 export interface SelectionMethods extends MapperTypes {
@@ -83,9 +82,9 @@ export interface SelectionMethods extends MapperTypes {
    * Posts.orderBy({ pinned: 'desc', title: 'asc' });
    * ```
    */
-  orderBy<M extends MapperTypes>(
+  orderBy<M extends MapperTypes, const Given extends Orders<M> = Orders<M>>(
     this: M,
-    attribute: OneOrMore<Sortable<M> | Order<M>>,
+    attribute: CheckedOrders<M, Given>,
     direction?: DirectionFor<M> | Nulls,
     options?: Nulls,
   ): M;
@@ -99,7 +98,8 @@ export interface SelectionMethods extends MapperTypes {
    * const job = await Jobs.where('done', false).anyOrder().first();
    * ```
    */
-  anyOrder(): this;
+  readonly anyOrder: (<M extends MapperTypes>(this: M & UnlessOwn<M, 'anyOrder'>) => M) &
+    OwnMethod<this, 'anyOrder'>;
 
   /**
    * Reads or changes at most `count` rows; in an eager load, that many for each parent. It takes a
