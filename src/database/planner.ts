@@ -92,7 +92,7 @@ export class Planner {
   constructor(
     readonly engine: Engine,
     outlook: Outlook,
-    findings?: Findings,
+    findings?: { tables?: ReadonlyMap<string, Table>; answers?: Findings['answers'] },
   ) {
     this.dialect = engine.dialect;
     this.outlook = outlook;
@@ -123,6 +123,15 @@ export class Planner {
     } finally {
       this.#isOver = true;
     }
+  }
+
+  /** Builds something else from what has been read, or nothing if that would take more reading. */
+  again<T>(build: (planner: Planner) => T): T | undefined {
+    const findings = { tables: this.#fresh, answers: this.#answers };
+    const planner = new Planner(this.engine, this.outlook, findings);
+    planner.#isOver = true;
+    const built = planner.build(build);
+    return planner.isComplete ? built : undefined;
   }
 
   /** Whether these tables, by their keys, are the ones that it would be given now. */

@@ -12,13 +12,13 @@ import { planned } from './cache';
 import { recordSelection } from './columns';
 import { encodeKey } from './conditions';
 import { conditionOf } from './filters';
-import { idReader } from './key-match';
+import { isMergeable } from './joint';
+import { idReader, undecoded } from './key-match';
 import { countOf, FAR_OFFSET } from './nesting-rules';
 import { fetchSorts } from './order';
 import { Query } from './query';
 import type { RecordPlan } from './record-plan';
 import { selectRecords, type RecordSelect } from './record-select';
-import type { Field } from './row-reader';
 import type { Clauses } from './select';
 import type { Reader } from './selection';
 import type { Ref } from './source';
@@ -43,6 +43,7 @@ export interface FetchPlan {
   readonly records: RecordPlan;
   readonly template: Template;
   readonly lookup?: Lookup;
+  readonly isMergeable: boolean;
   /** For a page, the number of rows on all pages, if each row has it. */
   readonly total?: Reader;
 }
@@ -72,13 +73,10 @@ function keyTestOf({ resolved }: Spec): Extract<Test, { kind: 'keys' }> | undefi
 
 /** The attribute by which a query finds its one row, if it could find several in one statement. */
 function lookupRef(query: Query, spec: Spec): Ref | undefined {
-  const { isSingle, lock, computed } = query.mapper.state;
+  const { isSingle } = query.mapper.state;
   const test = keyTestOf(spec);
-  if (!test || !isSingle || lock || query.isWindowed || query.order.length > 0) return undefined;
-
-  // A user's SQL may look at the other rows of its statement, as a window function does.
-  if (computed && Object.values(computed).some(({ kind }) => kind !== 'summary' && kind !== 'path'))
-    return undefined;
+  if (!test || !isSingle || query.isWindowed || query.order.length > 0) return undefined;
+  if (!isMergeable(query)) return undefined;
 
   const ref = query.isPlain ? query.source.find(test.names[0]) : undefined;
   // Each of these may be bound more than once, or not last.
@@ -94,11 +92,6 @@ function keySlot(ref: Ref): Sql {
   );
 }
 
-function undecodedId(field: Field, idOf: (row: Attributes) => KeyId): Lookup['idOf'] {
-  const { key, decode } = field;
-  return decode ? (row) => idOf({ [key]: decode(row[key]) }) : idOf;
-}
-
 function makePlan(planner: Planner, spec: Spec, nests: boolean, paging?: Paging): FetchPlan {
   const query = new Query(planner, spec.resolved, { selects: true });
   const isCounted = paging?.counts && !query.extras && !query.mapper.state.lock;
@@ -108,7 +101,7 @@ function makePlan(planner: Planner, spec: Spec, nests: boolean, paging?: Paging)
 
   const selection = recordSelection(query);
   const ref = lookupRef(query, spec);
-  const idOf = ref && undecodedId(selection.item(ref), idReader(selection, [ref]));
+  const idOf = ref && undecoded(idReader(selection, [ref]), selection, [ref]);
   const key = ref && keySlot(ref);
   if (key) query.conditions.splice(-1, 1, key);
 
@@ -127,7 +120,7 @@ function makePlan(planner: Planner, spec: Spec, nests: boolean, paging?: Paging)
   );
   const template = new Template(statement);
   const lookup = ref && idOf && key && { ref, idOf, slot: template.indexOf(key) };
-  return { records, template, lookup, total };
+  return { records, template, lookup, isMergeable: isMergeable(query), total };
 }
 
 /** The key of a find, if it is bound as it is. */

@@ -5,6 +5,7 @@ import type { Key } from '../spec/identify';
 import { isNil, type Attributes } from '../values';
 import { encodeKey } from './conditions';
 import type { Query } from './query';
+import { rowReader, type RowReader } from './row-reader';
 import type { Reader, Selection } from './selection';
 import type { Ref } from './source';
 
@@ -59,6 +60,23 @@ function idFrom(refs: readonly Ref[], readers: readonly Reader[]): (row: Attribu
     return typeof value === 'number' ? value : general(row);
   };
 }
+
+/** A reader of ids for rows that are not decoded yet. It leaves them so. */
+export function undecoded(
+  idOf: (row: Attributes) => KeyId,
+  { items }: Selection,
+  refs: readonly Ref[],
+): (row: Attributes) => KeyId {
+  const fields = items.filter(
+    (item) => item.decode && refs.some((ref) => ref.sql === item.ref?.sql),
+  );
+  return fields.length === 0 ? idOf : afterDecoding(idOf, rowReader(fields));
+}
+
+const afterDecoding =
+  (idOf: (row: Attributes) => KeyId, reader: RowReader) =>
+  (row: Attributes): KeyId =>
+    idOf(reader.decode([{ ...row }])[0]);
 
 export interface Match {
   /** The key that a row was found by. */

@@ -11,10 +11,12 @@ import { recordSelection } from './columns';
 import { keepFirstChildren } from './first-children';
 import { pinning } from './index-order';
 import { sqlOf } from './joins';
-import { encodeKeys, idReader, matchKeys, type EncodedKeys } from './key-match';
+import { isMergeable } from './joint';
+import { encodeKeys, idReader, matchKeys, undecoded, type EncodedKeys } from './key-match';
 import { comparedWith, openLink, type LinkQuery } from './linked-rows';
 import { countFor, countOf, type Parents } from './nesting-rules';
 import { fetchSorts, totalSorts } from './order';
+import type { Query } from './query';
 import { flatRecords, type RecordPlan } from './record-plan';
 import { selectRecords, type RecordSelect } from './record-select';
 import { RANK, selectRanked, statementOf } from './select';
@@ -27,12 +29,14 @@ interface LevelPlan {
   readonly template: Template;
   /** The id of the key that a row was found by. Missing if there is one key. */
   readonly idOf?: (row: Attributes) => KeyId;
+  /** Set if it can be merged with others: `idOf` for an undecoded row. */
+  readonly merging?: Pick<LevelPlan, 'idOf'>;
 }
 
 /** It has no select if no key is left to look for. */
-export type Level = EncodedKeys & Partial<RecordSelect> & Pick<LevelPlan, 'idOf'>;
+export type Level = EncodedKeys & Partial<RecordSelect> & Pick<LevelPlan, 'idOf' | 'merging'>;
 
-function levelSelect(
+export function levelSelect(
   { query, keys }: LinkQuery,
   selection: Selection,
   spec: LinkSpec,
@@ -71,6 +75,15 @@ function levelSelect(
   return lock ? { ...own, statement: { ...own.statement, locks: true } } : own;
 }
 
+function mergingOf(
+  query: Query,
+  selection: Selection,
+  refs: readonly Ref[],
+  idOf: LevelPlan['idOf'],
+): LevelPlan['merging'] {
+  return isMergeable(query) ? { idOf: idOf && undecoded(idOf, selection, refs) } : undefined;
+}
+
 function keySlot(refs: readonly Ref[]): Sql {
   return slot(({ dialect }, { keys = NOTHING }) =>
     keys.length === 1
@@ -96,7 +109,8 @@ function planForAny(
   query.conditions.push(count === 'one' ? pinning(keySlot(keys), keys) : keySlot(keys));
   const idOf = count === 'one' ? undefined : idReader(selection, keys);
   const { records, statement } = levelSelect(opened, selection, spec, sqlOf(keys), count, nests);
-  return { keys, records, template: new Template(statement), idOf };
+  const merging = mergingOf(query, selection, keys, idOf);
+  return { keys, records, template: new Template(statement), idOf, merging };
 }
 
 /** Plans one statement for the rows of many parents, leaving out the keys in `known`. */
@@ -114,9 +128,9 @@ export function planLevel(
   };
   const levelOf = ({ ids, distinct }: EncodedKeys, plan?: LevelPlan): Level => {
     if (!plan || distinct.size === 0) return { ids, distinct };
-    const { records, template, idOf } = plan;
+    const { records, template, idOf, merging } = plan;
     const statement = template.fill(planner, { spec, keys: [...distinct.values()] });
-    return { ids, distinct, records, idOf, statement };
+    return { ids, distinct, records, idOf, merging, statement };
   };
   if (isKeepable(planner, spec)) {
     const count = countFor(parentKeys.length);
@@ -145,5 +159,6 @@ export function planLevel(
     countFor(distinct.size),
     nests,
   );
-  return levelOf(keys, { records, template: new Template(statement), idOf });
+  const merging = mergingOf(query, selection, refs, idOf);
+  return levelOf(keys, { records, template: new Template(statement), idOf, merging });
 }

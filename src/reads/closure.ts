@@ -52,7 +52,7 @@ export async function loadClosure(
   const link = descend(given, load);
   const groups = new Map<KeyId, Node[]>();
   const read = async (wanted: readonly Key[]): ReturnType<typeof readChildren> => {
-    const children = await readChildren(session, link, wanted, groups);
+    const children = await readChildren(session, link, wanted, { known: groups });
     for (const id of children.askedIds) groups.set(id, []);
     return children;
   };

@@ -18,13 +18,15 @@ import { groupsOf, nestedLevel, relationValues } from './nested';
 import { toRecords, withRelated } from './records';
 
 /** A level of the tree: records, and for each the row or record that has its keys. */
-export interface Parents {
+export interface Generation {
   readonly mapper: Model;
   readonly records: object[];
   readonly keyed: readonly object[];
   readonly loads: readonly BoundLoad[];
   /** The records are the caller's. */
   readonly areGiven?: boolean;
+  /** Other reads may join those of their relations. */
+  readonly merges?: boolean;
 }
 
 /** The way down to a level, to notice a tree that has no end. */
@@ -44,9 +46,10 @@ const DEEPEST = 100;
 /** The records with their relations: a statement for each that has not come with its parents. */
 export async function loadRelations(
   session: Session,
-  { mapper, records, keyed, loads, areGiven }: Parents,
+  parents: Generation,
   trail: Trail = { depth: 0 },
 ): Promise<object[]> {
+  const { mapper, records, keyed, loads, areGiven } = parents;
   if (loads.length === 0 && !areGiven) return records;
   if (trail.depth > DEEPEST) {
     throw new CycleError(
@@ -56,7 +59,7 @@ export async function loadRelations(
   const tasks = loads.map((bound) => {
     // Read at once: a relation may take the place of the column that holds a key.
     const keys = bound.branches.map(({ keyOf }) => keyed.map(keyOf));
-    return () => loadRelation(session, mapper, bound, keyed, keys, trail);
+    return () => loadRelation(session, parents, bound, keys, trail);
   });
   const values: unknown[][] = [];
   // A transaction has one connection, so there is nothing to gain by asking together.
@@ -69,20 +72,19 @@ export async function loadRelations(
 
 async function loadRelation(
   outer: Session,
-  mapper: Model,
+  { mapper, keyed: parents, merges }: Generation,
   bound: BoundLoad,
-  parents: readonly object[],
   keys: readonly (readonly Key[])[],
   trail: Trail,
 ): Promise<unknown[]> {
   const { load, branches, spec, nest, parserOf } = bound;
-  const [{ link, keyOf }] = branches;
+  const [{ link }] = branches;
   let groups: (object[] | undefined)[] = [];
   if (spec && nest) {
-    const level = nestedLevel(link.Other, nest, keyOf, parents, parserOf);
+    const level = nestedLevel(link.Other, nest, keys[0], parents, parserOf);
     const { rows, records } = level;
     const loads = bindToRows(spec.loads, nest.records, rows, parserOf);
-    const below = { mapper: link.Other, records, keyed: rows, loads };
+    const below = { mapper: link.Other, records, keyed: rows, loads, merges };
     if (rows.length === 0) checkLoads(link.Other);
     const deeper = { depth: trail.depth + 1 };
     groups = groupsOf(
@@ -101,7 +103,7 @@ async function loadRelation(
   } else {
     for (const [index, branch] of branches.entries()) {
       const session = outer.adjusted(branch.link.Other.state);
-      const found = await loadLevel(session, bound, branch.link, keys[index], trail);
+      const found = await loadLevel(session, bound, branch.link, keys[index], trail, merges);
       groups = index === 0 ? found : groups.map((group, at) => group ?? found[at]);
     }
   }
@@ -116,21 +118,28 @@ async function loadLevel(
   given: Link,
   keys: readonly Key[],
   trail: Trail,
+  merges?: boolean,
 ): Promise<(object[] | undefined)[]> {
   const link = descend(given, load);
-  const { parentIds, rows, rowIds, attributes, loads } = await readChildren(
+  const { parentIds, rows, rowIds, attributes, loads, isMerged } = await readChildren(
     session,
     link,
     keys,
-    undefined,
-    spec,
+    { spec, merges },
   );
   if (rows.length === 0) {
     checkLoads(given.Other);
     return keys.map(() => undefined);
   }
   const mapper = link.Other;
-  const parents = { mapper, records: toRecords(mapper, attributes), keyed: rows, loads };
+  // A read that had no company on this level is spared the wait for any on the next.
+  const parents = {
+    mapper,
+    records: toRecords(mapper, attributes),
+    keyed: rows,
+    loads,
+    merges: isMerged,
+  };
   const records = await loadRelations(session, parents, onward(trail, load, link, rowIds));
 
   const groups = groupBy(rowIds, records);
@@ -168,7 +177,14 @@ export class EagerLoader {
       const need = mapper.state.primary ? 'primary' : 'any';
       const loaded = await sessionOf(mapper).read(need, async (session) => {
         const loads = Boundary ? await withoutForeign(session, Boundary, records, bound) : bound;
-        return loadRelations(session, { mapper, records, keyed: records, loads, areGiven: true });
+        return loadRelations(session, {
+          mapper,
+          records,
+          keyed: records,
+          loads,
+          areGiven: true,
+          merges: true,
+        });
       });
       return isMany ? loaded : loaded[0];
     });

@@ -4,7 +4,7 @@ import { wouldNest } from '../plan/nesting-rules';
 import type { Model } from '../spec/model';
 import { recordSpecOf } from '../spec/spec';
 import { quoted } from '../wording';
-import { findMerged } from './merged-finds';
+import { fetchMerged } from './merged-fetches';
 import { reading, recordsOfRows } from './reading';
 import { readRows } from './rows';
 
@@ -18,16 +18,13 @@ export function assertFound(mapper: Model, count: number, isSingle = false): voi
 export function fetch(mapper: Model): Promise<object[] | object | null> {
   return reading(mapper, async (session) => {
     const spec = recordSpecOf(mapper);
-    const { plan, rows, parserOf } = await readRows(
+    const { plan, rows, parserOf, share } = await readRows(
       session,
       wouldNest(spec),
       (planner, nests) => planFetch(planner, spec, nests),
-      (own) => {
-        const group = own.key && session.mergeGroup;
-        return group && findMerged(session, group, own);
-      },
+      (own, nests) => fetchMerged(session, own, spec, nests),
     );
-    const made = recordsOfRows(session, spec, plan.records, rows, parserOf);
+    const made = recordsOfRows(session, spec, plan.records, rows, parserOf, share !== undefined);
     const records = made instanceof Promise ? await made : made;
     const { isSingle } = mapper.state;
     assertFound(mapper, records.length, isSingle);

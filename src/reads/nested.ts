@@ -1,7 +1,8 @@
 // The records of relations whose rows came in those of their parents.
 import type { ParserOf } from '../database/dialects/nesting';
 import { NoRowsFoundError, NotFoundError } from '../errors';
-import type { KeyReader, LoadPlan, Nest, RecordPlan } from '../plan/record-plan';
+import type { LoadPlan, Nest, RecordPlan } from '../plan/record-plan';
+import type { Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import type { Load } from '../spec/load';
 import type { Model } from '../spec/model';
@@ -22,15 +23,15 @@ type Span = readonly [start: number, end: number];
 export function nestedLevel(
   mapper: Model,
   { records: { reader }, rowsWith }: Nest,
-  keyOf: KeyReader,
+  keys: readonly Key[],
   parents: readonly object[],
   parserOf?: ParserOf,
 ): NestedLevel {
   const rowsOf = rowsWith(parserOf);
   const known = parents.length > 1 ? new Map<unknown, Span>() : undefined;
   const rows: Attributes[] = [];
-  const spans = parents.map((parent) => {
-    const key = keyOf(parent);
+  const spans = parents.map((parent, index) => {
+    const key = keys[index];
     if (!key) return undefined;
     const id = key.length === 1 ? key[0] : JSON.stringify(key);
     let span = known?.get(id);
@@ -75,7 +76,7 @@ export function withNested(
   if (loads.length === 0 || rows.length === 0) return records;
   const values = loads.map(({ load, links: [link], nested }, index) => {
     const { nest, keyReaders } = plan.loads[index] as Required<LoadPlan>;
-    const level = nestedLevel(link.Other, nest, keyReaders[0], rows, parserOf);
+    const level = nestedLevel(link.Other, nest, rows.map(keyReaders[0]), rows, parserOf);
     const filled = withNested(nested as LinkSpec, nest.records, level, parserOf);
     return relationValues(load, link, groupsOf(level, filled));
   });

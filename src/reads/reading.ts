@@ -16,13 +16,14 @@ export function reading<T>(mapper: Model, work: (session: Session) => Promise<T>
   return sessionOf(mapper).read(lock ? 'lock' : primary ? 'primary' : 'any', work);
 }
 
-/** The records of decoded rows, with their relations. */
+/** The records of decoded rows, with their relations. With `merges`, other reads may join those. */
 export function recordsOfRows(
   session: Session,
   spec: Pick<Spec, 'mapper' | 'loads'>,
   plan: RecordPlan,
   rows: Attributes[],
   parserOf?: ParserOf,
+  merges = false,
 ): object[] | Promise<object[]> {
   const { mapper, loads } = spec;
   const records = toRecords(mapper, plan.reader.attributes(rows));
@@ -35,5 +36,6 @@ export function recordsOfRows(
     records,
     keyed: rows,
     loads: bindToRows(loads, plan, rows, parserOf),
+    merges,
   });
 }

@@ -1,16 +1,24 @@
 // Planning and sending a select of records. Nested relations only save time, so if they get in the
 // way it goes again without them: what is wrong with one is then an error only if a parent leads there.
 import { faultOf } from '../database/faults';
+import type { KeyId } from '../database/keys';
 import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
 import type { Result } from '../database/statement';
 import { DatabaseError, QueryTimeoutError, SerializationError } from '../errors';
+import type { Joint } from '../plan/joint';
 import type { RecordPlan } from '../plan/record-plan';
 import type { RecordSelect } from '../plan/record-select';
 import type { Attributes } from '../values';
 
 /** The rows of a statement. */
-export type Found = Pick<Result, 'rows' | 'parserOf'>;
+export interface Found extends Pick<Result, 'rows' | 'parserOf'> {
+  /** Set if the statement served other reads too. */
+  readonly share?: Pick<Joint, 'records'> & {
+    /** For each row, the id of the key that it was found by. */
+    readonly rowIds: readonly KeyId[];
+  };
+}
 
 export interface Read<Plan> extends Found {
   readonly plan: Plan;
@@ -33,7 +41,7 @@ export async function readRows<Plan extends Partial<RecordSelect>>(
   session: Session,
   nests: boolean,
   planOf: (planner: Planner, nests: boolean) => Plan,
-  send?: (plan: Plan) => Promise<Found> | undefined,
+  send?: (plan: Plan, nests: boolean) => Promise<Found> | undefined,
 ): Promise<Read<Plan>> {
   let plan: Plan | undefined;
   let found: Found;
@@ -41,13 +49,15 @@ export async function readRows<Plan extends Partial<RecordSelect>>(
     const pending = session.plan((planner) => planOf(planner, nests));
     plan = pending instanceof Promise ? await pending : pending;
     if (!plan.statement) return { plan, rows: [] };
-    found = await (send?.(plan) ?? session.run(plan.statement));
+    found = await (send?.(plan, nests) ?? session.run(plan.statement));
   } catch (error) {
     const hadNests = plan ? plan.records?.loads.some(({ nest }) => nest) : nests;
     if (!hadNests || !mayGoAgain(session, error)) throw error;
     return readRows(session, false, planOf, send);
   }
+  const { rows, parserOf, share } = found;
+  if (share?.records) plan = { ...plan, records: share.records };
   const { records } = plan as RecordSelect;
-  if (hasRepeats(records, found.rows)) return readRows(session, false, planOf, send);
-  return { plan, rows: records.reader.decode(found.rows), parserOf: found.parserOf };
+  if (hasRepeats(records, rows)) return readRows(session, false, planOf, send);
+  return { plan, rows: records.reader.decode(rows), parserOf, share };
 }

@@ -1,12 +1,13 @@
 // Reading stored rows for a write.
 import type { Lock } from '../database/dialects/dialect';
 import { compareTuples, type KeyId, type Tuple } from '../database/keys';
+import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
 import { sql, type Sql } from '../database/sql';
 import type { Statement } from '../database/statement';
 import { hiddenOf, readableRefs } from '../plan/columns';
 import { ownKey } from '../plan/conditions';
-import { encodeKeys, matchKeys } from '../plan/key-match';
+import { encodeKeys, matchKeys, type EncodedKeys, type Match } from '../plan/key-match';
 import { isSortable } from '../plan/order';
 import { Query } from '../plan/query';
 import { select, statementOf } from '../plan/select';
@@ -94,40 +95,59 @@ export async function readByKeys(
   return (await readAllByKeys(...args)).map((rows) => rows.at(0));
 }
 
+export interface KeyedRead extends Pick<EncodedKeys, 'ids'> {
+  /** Missing if no row can have any of the keys. */
+  readonly read?: Pick<Match, 'idOf'> & {
+    readonly refs: readonly Ref[];
+    readonly selection: Selection;
+    readonly statement: Statement;
+  };
+}
+
+export function planByKeys(
+  planner: Planner,
+  mapper: Model,
+  names: KeyNames,
+  keys: readonly Key[],
+  { unscoped, lock, isAsWritten, select: columnsOf = wholeRows }: ReadOptions = {},
+): KeyedRead {
+  const query = new Query(planner, mapper, { unscoped });
+  const refs = keyRefs(query.source, names);
+  const encoded = encodeKeys(
+    query,
+    refs,
+    keys.map((key) => key && ownKey(refs, key)),
+  );
+  if (encoded.distinct.size === 0) return { ids: encoded.ids };
+  const selection = columnsOf(query);
+  // An engine that locks rows as it meets them goes through a list in its order.
+  const listed = lock ? inKeyOrder(encoded.distinct) : encoded.distinct;
+  const { idOf } = matchKeys(query, selection, refs, listed, isAsWritten);
+  const isInOrder =
+    lock && planner.dialect.rowLocks && encoded.distinct.size > 1 && refs.every(isSortable);
+  const text = select(query, {
+    columns: selection.list(),
+    sorts: isInOrder ? refs.map((ref) => ({ sql: ref.sql, descending: false })) : undefined,
+    lock: lock && canLock(query) ? (lock === true ? {} : lock) : undefined,
+  });
+  return {
+    ids: encoded.ids,
+    read: { refs, selection, idOf, statement: statementOf(query, text, { locks: true }) },
+  };
+}
+
 /** For each key of these attributes, its stored rows. Order and limit do not apply. */
 export async function readAllByKeys(
   session: Session,
   mapper: Model,
   names: KeyNames,
   keys: readonly Key[],
-  { unscoped, lock, isAsWritten, select: columnsOf = wholeRows }: ReadOptions = {},
+  options?: ReadOptions,
 ): Promise<(readonly Attributes[])[]> {
   if (keys.every((key) => !key)) return keys.map(() => NOTHING);
-  const { ids, read } = await session.plan((planner) => {
-    const query = new Query(planner, mapper, { unscoped });
-    const refs = keyRefs(query.source, names);
-    const encoded = encodeKeys(
-      query,
-      refs,
-      keys.map((key) => key && ownKey(refs, key)),
-    );
-    if (encoded.distinct.size === 0) return { ids: encoded.ids };
-    const selection = columnsOf(query);
-    // An engine that locks rows as it meets them goes through a list in its order.
-    const listed = lock ? inKeyOrder(encoded.distinct) : encoded.distinct;
-    const { idOf } = matchKeys(query, selection, refs, listed, isAsWritten);
-    const isInOrder =
-      lock && planner.dialect.rowLocks && encoded.distinct.size > 1 && refs.every(isSortable);
-    const text = select(query, {
-      columns: selection.list(),
-      sorts: isInOrder ? refs.map((ref) => ({ sql: ref.sql, descending: false })) : undefined,
-      lock: lock && canLock(query) ? (lock === true ? {} : lock) : undefined,
-    });
-    return {
-      ids: encoded.ids,
-      read: { selection, idOf, statement: statementOf(query, text, { locks: true }) },
-    };
-  });
+  const { ids, read } = await session.plan((planner) =>
+    planByKeys(planner, mapper, names, keys, options),
+  );
   if (!read) return keys.map(() => NOTHING);
   const rows = read.selection.decode((await session.run(read.statement)).rows);
   const found = groupBy(rows.map(read.idOf), read.selection.attributes(rows));

@@ -67,6 +67,11 @@ export class ShapeWalk {
     return this.#isOpaque || this.#text.length > LONGEST_SHAPE ? undefined : this.#text;
   }
 
+  /** The shape, as far as it can be told. */
+  get outline(): string {
+    return this.#text;
+  }
+
   /** The offset is left to the caller, which may bind it. `asked` are the names that the caller reads. */
   mapper(mapper: Model, asked: readonly string[] = NOTHING, isOuter = true): Model {
     const { state } = mapper;

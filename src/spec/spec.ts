@@ -14,6 +14,8 @@ export interface Spec {
   readonly resolved: Model;
   /** Equal for specs that differ only in their values and offset. Missing if there is no telling. */
   readonly shape: string | undefined;
+  /** Specs with the same outline and the same SQL read their rows in the same way. */
+  readonly outline?: string;
   readonly values: readonly object[];
   /** The window, if there is a shape. */
   readonly limit?: number;
@@ -78,9 +80,9 @@ function toSpec(
   }
   try {
     const resolved = walk.mapper(mapper, asked);
-    const { shape, values, limit, offset } = walk;
+    const { shape, outline, values, limit, offset } = walk;
     const isSimple = walk.isSimple && shape !== undefined;
-    return { mapper, resolved, shape, values, limit, offset, loads, isSimple };
+    return { mapper, resolved, shape, outline, values, limit, offset, loads, isSimple };
   } catch {
     // Planning meets the same error, unless this read has no need of the part that fails.
     return { mapper, resolved: mapper, shape: undefined, values: NOTHING, loads, isSimple: false };
@@ -100,7 +102,7 @@ export const recordSpecOf = (mapper: Model): Spec =>
 export function linkSpecOf(given: Link, budget: Budget = { left: MOST_NESTED }): LinkSpec {
   const walk = new ShapeWalk();
   const link = walk.path(given);
-  const { mapper, resolved, shape, values, limit, offset, loads, isSimple } = toSpec(
+  const { mapper, resolved, shape, outline, values, limit, offset, loads, isSimple } = toSpec(
     walk,
     given.Other,
     loadSpecsOf(given.Other, budget),
@@ -110,6 +112,7 @@ export function linkSpecOf(given: Link, budget: Budget = { left: MOST_NESTED }):
     mapper,
     resolved,
     shape,
+    outline,
     values,
     limit,
     offset,

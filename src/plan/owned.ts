@@ -1,0 +1,108 @@
+// One statement for the `related(owner, name)` of several callers. It gives each owner the rows
+// that it would have had alone, and so checks each against the tenant's boundary on its own.
+import { hasSpellings, keyId, type KeyId, type Tuple } from '../database/keys';
+import type { Planner } from '../database/planner';
+import { coversKey } from '../database/schema';
+import { and, or, sql, type Sql } from '../database/sql';
+import { claimsOf, isNamedById, unbounded, type Claims } from '../spec/boundary';
+import { originOf } from '../spec/link';
+import { allOwners, withoutOwner } from '../spec/owned';
+import type { Spec } from '../spec/spec';
+import type { Owner } from '../spec/state';
+import { ownersInside } from './boundary';
+import { recordSelection } from './columns';
+import { encodeKey } from './conditions';
+import { keepFirstChildren } from './first-children';
+import type { Joint } from './joint';
+import { encodeKeys, matchKeys, undecoded, type EncodedKeys, type Match } from './key-match';
+import { levelSelect } from './level';
+import { comparedWith, openLink } from './linked-rows';
+import { countFor } from './nesting-rules';
+import { Query } from './query';
+import { select } from './select';
+import type { Selection } from './selection';
+import type { Ref } from './source';
+
+/**
+ * Gives a row once for each owner that refers to it, unless that owner's id is another tenant's.
+ * Two owners with one reference may differ in this.
+ */
+function matchClaimants(
+  query: Query,
+  selection: Selection,
+  refs: readonly Ref[],
+  keys: EncodedKeys,
+  claims: Claims,
+): (Match & EncodedKeys) | undefined {
+  const { planner } = query;
+  const { dialect } = planner;
+  const { Boundary, names } = claims;
+  const [ours, any] = [new Query(planner, Boundary), new Query(planner, unbounded(Boundary))];
+  const claimed = ours.source.refs(names);
+  const columns = [...refs, ...claimed].map(({ column }) => column);
+  if (hasSpellings(columns)) return undefined;
+
+  const distinct = new Map<KeyId, Tuple>();
+  const ids = claims.keys.map((claim, index) => {
+    const id = keys.ids[index];
+    const key = id === undefined ? undefined : keys.distinct.get(id);
+    const own = key && claim && encodeKey(planner, claimed, claim);
+    if (!own) return undefined;
+    const pair = [...key, ...own];
+    distinct.set(keyId(pair), pair);
+    return keyId(pair);
+  });
+  if (distinct.size === 0) return undefined;
+
+  const [alias, order, pairs] = [planner.alias(), [...distinct.keys()], [...distinct.values()]];
+  const equalFrom = (start: number, own: readonly Ref[]): Sql[] =>
+    own.map((ref, index) => {
+      const values = pairs.map((pair) => pair[start + index]);
+      return sql`${dialect.comparable(ref, values)} = ${alias}.k${start + index}`;
+    });
+  const isIn = (owners: Query): Sql => {
+    owners.conditions.push(...equalFrom(refs.length, owners.source.refs(names)));
+    return sql`exists (${select(owners, { columns: '1' })})`;
+  };
+  const table = dialect.keyTable(columns, pairs);
+  query.joins.push(sql`inner join (${table}) as ${alias} on ${and(equalFrom(0, refs))}`);
+  query.conditions.push(or([isIn(ours), sql`not ${isIn(any)}`]));
+  const position = selection.expression(`${alias}.atlasn`);
+  const idOf: Match['idOf'] = (row) => order[Number(position(row))];
+  return { ids, distinct, idOf, partition: [`${alias}.atlasn`] };
+}
+
+/** The spec is that of the first of the owners. */
+export function planForOwners(
+  planner: Planner,
+  given: Spec,
+  each: readonly Owner[],
+  nests: boolean,
+): Joint | undefined {
+  const [spec, owners] = [withoutOwner(given), allOwners(each)];
+  const { link } = spec;
+  const opened = openLink(planner, link);
+  const { query } = opened;
+  const refs = comparedWith(planner, link, opened.keys, owners.keys);
+  const keys = encodeKeys(query, refs, owners.keys);
+  if (keys.distinct.size === 0) return undefined;
+  const columns = refs.map(({ column }) => column);
+  // There is nothing to rank.
+  if (query.isPlain && query.limit && coversKey(query.source.table, columns))
+    query.limit = undefined;
+
+  const selection = recordSelection(query);
+  keepFirstChildren(query, refs, keys.distinct);
+  const { Boundary } = owners;
+  const byId = Boundary && owners.ids[0] && isNamedById(Boundary, originOf(link));
+  const byKey = { ...keys, ...matchKeys(query, selection, refs, keys.distinct) };
+  if (!byId) query.conditions.push(...ownersInside(planner, owners, refs));
+  const match = byId
+    ? matchClaimants(query, selection, refs, keys, claimsOf(Boundary, owners))
+    : byKey;
+  if (!match) return undefined;
+
+  const { ids, distinct, idOf, partition } = match;
+  const own = levelSelect(opened, selection, spec, partition, countFor(distinct.size), nests);
+  return { ...own, ids, idOf: undecoded(idOf, selection, refs) };
+}
