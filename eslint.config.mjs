@@ -12,8 +12,16 @@ const UNUSED = { argsIgnorePattern: '^_', ignoreRestSiblings: true };
 /** The parts of `src`, lowest first. Each may import only from those before it, even types. */
 const LAYERS = [
   ...['errors.ts', 'memory.ts', 'values.ts', 'wording.ts', 'promise.ts', 'immutable-base.ts'],
-  ...['types', 'json.ts', 'database', 'spec', 'plan', 'reads', 'writes', 'relations', 'mapper'],
-  ...['plugins', 'registry.ts', 'options.ts', 'atlas.ts', 'atlas-function.ts', 'index.ts'],
+  ...['types', 'json.ts', 'database', 'spec', 'plan', 'reads', 'writes', 'relations', 'request'],
+  ...[
+    'mapper',
+    'plugins',
+    'registry.ts',
+    'options.ts',
+    'atlas.ts',
+    'atlas-function.ts',
+    'index.ts',
+  ],
   ...['index.mts', 'errors.mts', 'drift.ts', 'cli'],
 ];
 const SOURCE = join(import.meta.dirname, 'src');

@@ -83,6 +83,8 @@ export class Planner {
   isSingleUse = false;
   /** A `filter` in it, at any depth, was empty or skipped an `undefined`. */
   hasLaxFilter = false;
+  /** Gives the error to throw for one that ends the building. */
+  reword: ((error: unknown) => unknown) | undefined;
   readonly outlook: Outlook;
   readonly #fresh: ReadonlyMap<string, Table> | undefined;
   #answers: Map<string, unknown> | undefined;
@@ -118,7 +120,7 @@ export class Planner {
       // What it refuses may suit the tables as they are now.
       const mayBeStale = error instanceof TypeError && !(error instanceof InvalidCursorError);
       if (mayBeStale && this.isComplete) for (const table of this.tables) this.doubt(table);
-      if (this.isComplete) throw error;
+      if (this.isComplete) throw this.reword ? this.reword(error) : error;
       return undefined;
     } finally {
       this.#isOver = true;

@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 import { derive } from '../immutable-base';
 import { toOrderTerms } from '../plan/order';
+import { fromRequest } from '../request/from-request';
 import { toCount, toKeyNames, toName, toOptions } from '../spec/arguments';
 import { withoutScope } from '../spec/boundary';
 import { filtered } from '../spec/data-filter';
@@ -76,6 +77,10 @@ function toBuilderCall(
 export abstract class FilterMethods extends Model {
   filter(this: Mapper, given: unknown): Mapper {
     return filtered(this, given);
+  }
+
+  fromRequest(this: Mapper, query: unknown, lists?: unknown): Mapper {
+    return fromRequest(this, query, lists);
   }
 
   where(this: Mapper, ...args: unknown[]): Mapper {

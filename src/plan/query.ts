@@ -12,6 +12,7 @@ import type { Narrowing, OrderTerm } from '../spec/state';
 import { EMPTY, getOwn, isNil, NOTHING } from '../values';
 import { computedRef } from './computed';
 import { compileFilter } from './filters';
+import { blamingLists } from './listed';
 import { Paths } from './paths';
 import { Source, UnknownAttribute, type Ref } from './source';
 import { addJoin } from './state-joins';
@@ -74,6 +75,7 @@ export class Query {
     this.#selects = selects;
     this.#lacking = lacking;
     const { state } = mapper;
+    if (state['~request']) planner.reword = blamingLists(state['~request'].names);
     if (!groups && (state.groupBy ?? state.having)) {
       throw new TypeError('groupBy() and having() only apply to aggregate().');
     }

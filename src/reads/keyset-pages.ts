@@ -14,14 +14,14 @@ import { distinguishing, tieBreakers } from '../plan/order';
 import { Query } from '../plan/query';
 import { subselect } from '../plan/select';
 import { planStretch, type Walk } from '../plan/stretch';
-import { toCount, toObject, toOptions } from '../spec/arguments';
+import { toCount, toOptions } from '../spec/arguments';
 import { idAttributesOf } from '../spec/identify';
 import type { Model } from '../spec/model';
+import { pageSizeOf, parameterOf, toParameters } from '../spec/parameters';
 import { nestedLoadsOf } from '../spec/spec';
 import { isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { assertFound } from './fetch';
-import { DEFAULT_PAGE_SIZE } from './page';
 import { reading, recordsOfRows } from './reading';
 import { readRows } from './rows';
 
@@ -99,14 +99,15 @@ export interface CursorPage {
 }
 
 export function cursorPage(mapper: Model, given: unknown = {}): Promise<CursorPage> {
-  const options = toObject('cursorPage', given);
-  const size = toCount('size', options.size === undefined ? DEFAULT_PAGE_SIZE : options.size, 1);
-  const isBackward = !isNil(options.before);
-  if (isBackward && !isNil(options.after)) {
+  const options = toParameters('cursorPage', given);
+  const size = pageSizeOf(mapper, options);
+  const [after, before] = [parameterOf(options, 'after'), parameterOf(options, 'before')];
+  const isBackward = !isNil(before);
+  if (isBackward && !isNil(after)) {
     throw new InvalidCursorError("Give either 'after' or 'before', not both.", 'before');
   }
   const option = isBackward ? 'before' : 'after';
-  const cursor = options[option];
+  const cursor = isBackward ? before : after;
 
   const open = (planner: Planner): Walk => {
     const query = new Query(planner, mapper, { selects: true });

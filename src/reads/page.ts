@@ -1,15 +1,14 @@
 import { InvalidInputError } from '../errors';
 import { planFetch, type Window } from '../plan/fetch';
 import { wouldNest } from '../plan/nesting-rules';
-import { toCount, toObject } from '../spec/arguments';
+import { toCount } from '../spec/arguments';
 import type { Model } from '../spec/model';
+import { pageSizeOf, parameterOf, toParameters } from '../spec/parameters';
 import { recordSpecOf } from '../spec/spec';
 import { assertFound } from './fetch';
 import { reading, recordsOfRows } from './reading';
 import { readRows } from './rows';
 import { readCount } from './summaries';
-
-export const DEFAULT_PAGE_SIZE = 20;
 
 export interface Page {
   records: object[];
@@ -21,9 +20,10 @@ export interface Page {
 
 export function page(mapper: Model, given: unknown = {}): Promise<Page> {
   // Other keys pass, as the options are often a request's whole query.
-  const { page: givenPage = 1, size: givenSize = DEFAULT_PAGE_SIZE } = toObject('page', given);
-  const number = toCount('page', givenPage, 1);
-  const size = toCount('size', givenSize, 1);
+  const options = toParameters('page', given);
+  const givenPage = parameterOf(options, 'page');
+  const number = givenPage === undefined ? 1 : toCount('page', givenPage, 1);
+  const size = pageSizeOf(mapper, options);
   const skipped = (number - 1) * size;
   if (!Number.isSafeInteger(skipped + size)) {
     throw new InvalidInputError("'page' is too far for pages of this size.", 'page');

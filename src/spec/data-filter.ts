@@ -4,6 +4,7 @@ import { appended, EMPTY, isArray, isPlain, NOTHING, snapshot } from '../values'
 import { didYouMean, sortOf } from '../wording';
 import { FilterInput, LIMITS, Place, tooDeep } from './filter-input';
 import { anyFilter, complementOf, filteredLinks, LAX, type Filter } from './filters';
+import type { Link } from './link';
 import { attributeFilters } from './match';
 import type { Model } from './model';
 
@@ -34,8 +35,7 @@ function bracketed(filters: readonly Filter[], join = allOf): readonly Filter[] 
 export const hasRelation = ({ state }: Model, name: string): boolean =>
   Object.hasOwn(state.relations ?? EMPTY, name);
 
-export const isToMany = (mapper: Model, name: string): boolean =>
-  mapper.getRelation(name).links.some(({ many, Other }) => many && !Other.state.isSingle);
+export const leadsToMany = ({ many, Other }: Link): boolean => many && !Other.state.isSingle;
 
 /** Whether all that it has was left `undefined`. A quantifier or `$not` says something by itself. */
 function isSkipped(given: unknown): boolean {
@@ -74,7 +74,7 @@ function quantified(mapper: Model, name: string, given: unknown, place: Place): 
 }
 
 function relationFilter(mapper: Model, name: string, given: unknown, place: Place): Filter {
-  if (isToMany(mapper, name)) {
+  if (mapper.getRelation(name).links.some(leadsToMany)) {
     if (!isPlain(given))
       throw place.invalid("is a relation to many, so it needs 'some', 'none' or 'every'", name);
     const filters = Object.entries(given).map(([key, own]) =>

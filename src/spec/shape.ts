@@ -397,6 +397,7 @@ type Walked =
   | ('~paths' | '~unwalked');
 /** These reach a read's SQL only through the others, or not at all. */
 type Passed =
+  | '~request'
   | ('host' | '~isolating' | 'owner' | 'isRequired' | 'relations' | 'loads' | 'defaults' | 'strict')
   | ('pinned' | 'interceptors' | 'countOnly' | 'primary' | 'timeout' | '~signals');
 

@@ -116,6 +116,8 @@ export interface MapperState {
   readonly steps?: readonly Step[];
   readonly owner?: Owner;
   readonly '~anyOrder'?: boolean;
+  /** Set by `fromRequest`, with the names from its lists that the request has used. */
+  readonly '~request'?: { readonly maxSize: number; readonly names: readonly string[] };
   readonly isSingle?: boolean;
   readonly isRequired?: boolean;
 

@@ -52,7 +52,32 @@ type LoadedValue<To extends Link, L extends Load, Mappers> = To['kind'] extends 
     : never;
 
 /** The related records that a query puts on each record of `M`, by key. */
-export type LoadedValues<M extends MapperTypes, Query, Mappers, Loads = LoadsOf<M, Query>> = {
+export type LoadedValues<M extends MapperTypes, Query, Mappers> = Query extends {
+  mayLoad: infer May;
+}
+  ? WithOptional<M, Mappers, LoadsOf<M, Query>, May>
+  : ValuesOfLoads<M, Mappers, LoadsOf<M, Query>>;
+
+/** What a request may include is optional, unless the mapper loads it anyway. */
+type WithOptional<M extends MapperTypes, Mappers, Loads, May> = ValuesOfLoads<
+  M,
+  Mappers,
+  Loads & Pick<May, keyof May & keyof Loads>
+> &
+  Partial<
+    ValuesOfLoads<
+      M,
+      Mappers,
+      {
+        [Key in Exclude<keyof May, keyof Loads> & keyof M['~relations']]: May[Key] & {
+          key: Key;
+          source: Key;
+        };
+      }
+    >
+  >;
+
+type ValuesOfLoads<M extends MapperTypes, Mappers, Loads> = {
   -readonly [Key in keyof Loads]: Loads[Key] extends infer L extends Load
     ? LoadedValue<LinkFrom<M, L['source'], Mappers>, L, Mappers>
     : never;

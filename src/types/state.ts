@@ -43,6 +43,8 @@ interface QueryState {
   computed: object;
   /** The eager loads, by their key in the record. */
   loads: object;
+  /** The relations that a request may include, each with a patch for its target. */
+  mayLoad: object;
   /** Set by `related.ALL` and `related.NONE`. */
   loadsAll: true;
   loadsCleared: true;

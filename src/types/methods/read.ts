@@ -4,6 +4,7 @@ import type { IdAttribute, Ids, IdsBy, IsOne } from '../ids';
 import type { CheckedNames, HiddenMistake, NameMistake } from '../paths';
 import type { AtlasPromise } from '../promise';
 import type { CursorPage, Fetched, Found, Page, RecordOf } from '../records';
+import type { OpenQuery } from '../request';
 import type { ByRow, MapperTypes } from '../state';
 
 /** The methods that read records. */
@@ -87,18 +88,21 @@ export interface ReadMethods {
 
   /**
    * Reads one numbered page, with the total. Pages count from 1, and hold 20 records by default.
+   * The options can be a request's whole query.
    *
    * @example
    * ```ts
    * const { records, pageCount } = await Posts.orderBy('title').page({ page: 2, size: 50 });
    * ```
    */
-  page<M extends MapperTypes>(
+  page<M extends MapperTypes, Query = never>(
     this: M,
-    options?: {
-      page?: number | string | undefined;
-      size?: number | string | undefined;
-    },
+    options?:
+      | {
+          page?: number | string | undefined;
+          size?: number | string | undefined;
+        }
+      | OpenQuery<Query>,
   ): AtlasPromise<Page<RecordOf<M>>>;
 
   /**
@@ -112,13 +116,15 @@ export interface ReadMethods {
    * if (first.next) await Feed.cursorPage({ size: 50, after: first.next });
    * ```
    */
-  cursorPage<M extends MapperTypes>(
+  cursorPage<M extends MapperTypes, Query = never>(
     this: M,
-    options?: {
-      size?: number | string | undefined;
-      after?: string | null | undefined;
-      before?: string | null | undefined;
-    },
+    options?:
+      | {
+          size?: number | string | undefined;
+          after?: string | null | undefined;
+          before?: string | null | undefined;
+        }
+      | OpenQuery<Query>,
   ): AtlasPromise<CursorPage<RecordOf<M>>>;
 
   /**

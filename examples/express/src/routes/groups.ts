@@ -2,7 +2,7 @@ import { related } from 'atlas-mapper';
 import { Router, type Response } from 'express';
 import { authenticate } from '../auth';
 import type { Database } from '../database';
-import { groupChanges, newGroup, pageQuery, person } from './requests';
+import { groupChanges, newGroup, person } from './requests';
 
 export function groupRoutes(atlas: Database): Router {
   const router = Router().use(authenticate(atlas));
@@ -31,8 +31,13 @@ export function groupRoutes(atlas: Database): Router {
   router.get('/', async (req, res) => {
     const groups = ownGroups(res)
       .compute({ memberCount: related('members').count() })
-      .orderBy('name');
-    res.json(await groups.cursorPage(pageQuery.parse(req.query)));
+      .orderBy('name')
+      .fromRequest(req.query, {
+        filter: ['name', 'createdAt', 'memberCount', 'members.email'],
+        sort: ['name', 'createdAt', 'memberCount'],
+        include: ['members'],
+      });
+    res.json(await groups.cursorPage(req.query));
   });
 
   router.get('/:id', async (req, res) => {
@@ -53,7 +58,10 @@ export function groupRoutes(atlas: Database): Router {
 
   router.get('/:id/members', async (req, res) => {
     const members = await ownMembers(res, req.params.id);
-    res.json(await members.orderBy('name').cursorPage(pageQuery.parse(req.query)));
+    const listed = members
+      .orderBy('name')
+      .fromRequest(req.query, { filter: ['name', 'email'], sort: ['name', 'email'] });
+    res.json(await listed.cursorPage(req.query));
   });
 
   router.post('/:id/members', async (req, res) => {

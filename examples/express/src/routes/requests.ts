@@ -10,9 +10,3 @@ export const newGroup = z.strictObject({
 });
 
 export const groupChanges = z.strictObject({ name: z.string(), version: z.int32() });
-
-export const pageQuery = z.object({
-  size: z.coerce.number().int().min(1).max(100).default(20),
-  after: z.string().optional(),
-  before: z.string().optional(),
-});
