@@ -1,3 +1,4 @@
+import type { AtlasError } from '../errors';
 import type { Attributes } from '../values';
 import type { ParserOf } from './dialects/nesting';
 import type { Table } from './schema';
@@ -39,6 +40,8 @@ export interface Statement extends Limits {
   readonly isPatient?: boolean;
   /** The result that a failure stands for, if the statement fails on purpose. */
   readonly recover?: (error: Error) => Result | undefined;
+  /** It may fail on purpose, with this mark in the engine's message, which stands for this error. */
+  readonly refusal?: { readonly mark: string; readonly error: () => AtlasError };
   /** What a `query` callback set on the builder. */
   readonly queryContext?: unknown;
   readonly options?: Attributes;

@@ -55,6 +55,7 @@ export function translateError(
     typeof error.sqlMessage === 'string'
       ? error.sqlMessage
       : driverMessage(client, statement.sql, error);
+  if (statement.refusal && own.includes(statement.refusal.mark)) return statement.refusal.error();
   const diagnosis = dialect.diagnose(error, own, statement.tables?.[0]);
   const { type, advice, ...found } = diagnosis;
   const what = describeViolation(diagnosis) ?? (redact(own, statement.sql) || String(error.code));

@@ -20,7 +20,7 @@ import { insert } from '../writes/insert';
 import { attach, detach, sync } from '../writes/attach';
 import { save } from '../writes/save';
 import { update } from '../writes/update';
-import { destroy, destroyAll, increment, updateAll } from '../writes/update-all';
+import { destroy, destroyAll, increment, setJson, updateAll } from '../writes/update-all';
 import { upsert } from '../writes/upsert';
 import type { Mapper } from './mapper';
 import { ReadMethods } from './read-methods';
@@ -105,6 +105,15 @@ export abstract class WriteMethods extends ReadMethods {
 
   increment(this: Mapper, amounts: unknown): Promise<unknown> {
     return promised(() => increment(settled(this), amounts));
+  }
+
+  setJson(this: Mapper, ...args: unknown[]): Promise<unknown> {
+    return promised(() => {
+      if (args.length >= 3) return setJson(settled(this), args[0], args[1], args[2]);
+      throw new TypeError(
+        'setJson() takes an attribute, a path and a value. To remove what is there, give undefined.',
+      );
+    });
   }
 
   destroy(this: Mapper, ...ids: unknown[]): Promise<unknown> {

@@ -6,6 +6,7 @@ import type { NeededColumn, StoredRow } from '../types/columns';
 import type { Flat, Untyped } from '../types/helpers';
 import type { Attributes } from '../values';
 import { withAmounts } from './amounts';
+import { withJsonEdits } from './json-edits';
 import { noteUserCode } from '../writes/user-code';
 import { plugin, type AnyInterceptor, type AnyWrite } from './plugin';
 
@@ -93,7 +94,7 @@ async function beforeUpdateAll(hook: Hook, write: AnyWrite): Promise<Attributes>
   const [values] = write.records;
   const { mapper } = write;
   const rows = (await write.existing()).map((row) => ({
-    ...withAmounts(mapper.getAttributes(write.toRecord(row ?? {})), write),
+    ...withJsonEdits(withAmounts(mapper.getAttributes(write.toRecord(row ?? {})), write), write),
     ...values,
   }));
   const records = rows.map((row) => ({ ...row }));

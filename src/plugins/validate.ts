@@ -61,7 +61,7 @@ export function Validate({ insert, update }: Validators): Plugin {
   }
   const validate: AnyInterceptor = async (write, next) => {
     const schema = write.kind === 'insert' || write.kind === 'upsert' ? insert : update;
-    // An increment, or an update of forced values alone, has nothing of the caller's to check.
+    // `increment`, `setJson` and an update of forced values alone have no record to check.
     const givesNothing = write.kind === 'updateAll' && Object.keys(write.given[0]).length === 0;
     if (!schema || givesNothing) return next(write);
     noteUserCode(write);

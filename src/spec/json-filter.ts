@@ -8,7 +8,7 @@ import { toOperator } from './operators';
 const OPERATORS = new Set(['=', '!=', '<>', '<', '<=', '>', '>=', 'like']);
 const LAST_INDEX = 2 ** 31 - 1;
 
-function isPath(path: unknown): path is JsonPath {
+export function isPath(path: unknown): path is JsonPath {
   const isStep = (step: unknown): boolean =>
     typeof step === 'number'
       ? Number.isInteger(step) && step >= 0 && step <= LAST_INDEX

@@ -43,4 +43,11 @@ export type {
 export type { AnyRelated, Related, RelatedFunction, RelationSet } from './related';
 export type { AnyRelation, Relation } from './relation';
 export type { SuppliedNames } from './state';
-export type { InterceptOptions, Interceptor, Write, WriteKind, WriteResult } from './write';
+export type {
+  InterceptOptions,
+  Interceptor,
+  JsonEdit,
+  Write,
+  WriteKind,
+  WriteResult,
+} from './write';

@@ -1,7 +1,13 @@
 import type { Attributes } from '../values';
 
-/** What a write does. `increment` is an `updateAll`; `save` is an `insert` and an `update`. */
+/** What a write does. `increment` and `setJson` are an `updateAll`; `save` is an `insert` and an `update`. */
 export type WriteKind = 'insert' | 'update' | 'upsert' | 'updateAll' | 'destroy';
+
+/** What `setJson` does to an attribute. An `undefined` value removes what is at the path. */
+export interface JsonEdit {
+  readonly path: readonly (string | number)[];
+  readonly value: unknown;
+}
 
 /**
  * One write on its way to the database. An interceptor changes it by passing a changed copy on:
@@ -28,6 +34,8 @@ export interface Write<Mapper, Atlas> {
   readonly increments: Readonly<Attributes>;
   /** The `increments` that count from 0 in a row that has null, where SQL would leave the null. */
   readonly nullsAsZero?: readonly string[];
+  /** For `setJson`: the change to each attribute. */
+  readonly jsonEdits?: Readonly<Record<string, JsonEdit>>;
   /** For `update`: values that each record's row must hold, or it is a `StaleRecordError`. */
   readonly match?: readonly Attributes[];
   /** For `upsert`: the attributes that each record writes to a row that exists. */

@@ -42,6 +42,8 @@ function withPinned(write: MapperWrite, drafts: readonly Draft[]): MapperWrite {
     })),
     onUpdate: Object.fromEntries(Object.entries(write.onUpdate).filter(isFree)),
     increments: Object.fromEntries(Object.entries(write.increments).filter(isFree)),
+    jsonEdits:
+      write.jsonEdits && Object.fromEntries(Object.entries(write.jsonEdits).filter(isFree)),
   };
 }
 

@@ -1,6 +1,5 @@
 // Keeping the references that a write stores inside their targets' tenant.
 import pickBy from 'lodash/pickBy';
-import { Embedded } from '../database/knex/builder';
 import type { Session } from '../database/session';
 import { InvalidInputError, NotFoundError } from '../errors';
 import { areForeign } from '../reads/claims';
@@ -11,6 +10,7 @@ import type { Model } from '../spec/model';
 import { EMPTY, getOwn, type Attributes } from '../values';
 import { quoted, quotedList } from '../wording';
 import { textOfKey } from './drafts';
+import { isSql } from './expressions';
 import type { MapperWrite } from './operation';
 import { valuesOf } from './row-values';
 
@@ -28,13 +28,13 @@ function needsValues(names: readonly string[]): InvalidInputError {
 
 /** Refuses a reference that only the engine can work out. */
 export function refuseUnknowable(
-  { mapper, increments }: MapperWrite,
+  { mapper, increments, jsonEdits }: MapperWrite,
   names: readonly string[],
   record: Attributes,
 ): void {
-  const isSql = (value: unknown): boolean => value instanceof Embedded || Embedded.accepts(value);
-  const isRaised = valuesOf(mapper, increments, names).some((amount) => amount !== undefined);
-  if (isRaised || valuesOf(mapper, record, names).some(isSql)) throw needsValues(names);
+  const changes = valuesOf(mapper, { ...increments, ...jsonEdits }, names);
+  if (changes.some((change) => change !== undefined) || valuesOf(mapper, record, names).some(isSql))
+    throw needsValues(names);
 }
 
 /** The values that a write leaves in these attributes, for each row in which it sets one. */

@@ -1,4 +1,4 @@
-// Writes to the rows that `fetch` would give: `updateAll`, `increment` and `destroyAll`.
+// Writes to the rows that `fetch` would give: `updateAll`, `increment`, `setJson` and `destroyAll`.
 import type { Assignment } from '../database/dialects/dialect';
 import type { Session } from '../database/session';
 import { sql, Sql, whereClause, type Fragment } from '../database/sql';
@@ -10,7 +10,7 @@ import { Query } from '../plan/query';
 import { orderClause, windowClause } from '../plan/select';
 import type { Selection } from '../plan/selection';
 import { readByKeys, writeStatement, writtenRows } from '../reads/stored';
-import { toObject } from '../spec/arguments';
+import { toName, toObject } from '../spec/arguments';
 import { idAttributesOf, type Key } from '../spec/identify';
 import type { Model } from '../spec/model';
 import { attributesOf } from '../spec/records-given';
@@ -26,6 +26,7 @@ import {
 } from './assignments';
 import { atomicUnless } from './atomic';
 import type { Draft } from './drafts';
+import { jsonAssignments, jsonRefusal, toJsonEdit } from './json-edits';
 import { notStored } from './new-rows';
 import type { MapperWrite, Operation, Written } from './operation';
 import { runWrite } from './pipeline';
@@ -61,7 +62,8 @@ function planChange(query: Query, write: MapperWrite): Plan {
         'Leave the filter out if that is meant.',
     );
   }
-  const common = commonAssignments(query, write);
+  const edits = jsonAssignments(query, write);
+  const common = [...without(commonAssignments(query, write), edits), ...edits];
   if (write.kind === 'destroy')
     return { query, write, assignments: common.length > 0 ? common : undefined };
   const own = toAssignments(query, toCells(query, write.records[0]));
@@ -70,7 +72,7 @@ function planChange(query: Query, write: MapperWrite): Plan {
 
 function run(
   session: Session,
-  { query, assignments }: Plan,
+  { query, write, assignments }: Plan,
   conditions: readonly Fragment[],
   returned?: Selection,
   tail: Fragment = '',
@@ -78,9 +80,9 @@ function run(
   const text = assignments
     ? updateSql(query, assignments, conditions)
     : sql`delete from ${query.planner.qualified(query.source.table)}${whereClause(conditions)}`;
-  return session.run(
-    writeStatement(query, assignments ? 'update' : 'del', sql`${text}${tail}`, returned),
-  );
+  const method = assignments ? 'update' : 'del';
+  const statement = writeStatement(query, method, sql`${text}${tail}`, returned);
+  return session.run({ ...statement, refusal: jsonRefusal(write) });
 }
 
 /** The keys that locked rows have after the change, to read them back by. */
@@ -216,6 +218,21 @@ export function increment(mapper: Model, given: unknown): Promise<Written> {
     return {
       increments: Object.fromEntries(spelt.filter(([name]) => !Object.hasOwn(pinned, name))),
     };
+  };
+  return writeAll(mapper, { kind: 'updateAll', records: [EMPTY], details });
+}
+
+export function setJson(
+  mapper: Model,
+  attribute: unknown,
+  path: unknown,
+  value: unknown,
+): Promise<Written> {
+  const given = toName(attribute);
+  const edit = toJsonEdit(given, path, value);
+  const details = ({ source }: Query, [{ pinned }]: readonly Draft[]): Partial<MapperWrite> => {
+    const name = source.find(given)?.attribute ?? given;
+    return { jsonEdits: Object.hasOwn(pinned, name) ? EMPTY : { [name]: edit } };
   };
   return writeAll(mapper, { kind: 'updateAll', records: [EMPTY], details });
 }

@@ -17,6 +17,7 @@ import type {
 import type { Fragment, Sql } from '../sql';
 import type { Result, Statement } from '../statement';
 import type { Expressions } from './expressions';
+import type { JsonDocument } from './json-edit';
 import type { Nesting } from './nesting';
 
 /** Everything that differs between engines. No other code asks which engine it runs on. */
@@ -278,6 +279,8 @@ export interface Writing {
   readonly bulkUpdate: (update: BulkUpdate) => Sql;
   /** The sum of an operand and an amount. */
   readonly add: (operand: Operand, amount: Encoded) => Fragment;
+  /** A column as it is stored, as JSON to change. */
+  readonly jsonDocument: (stored: Operand) => JsonDocument;
   /**
    * Runs an insert that updates on a conflict, in a transaction. It gives the number of rows
    * that it wrote, which falls short if a conflicting row was left alone, and for one row its id if

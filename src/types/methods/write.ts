@@ -1,4 +1,4 @@
-import type { Attribute } from '../attributes';
+import type { Attribute, ValueOf } from '../attributes';
 import type { Graph, SavedGraph } from '../graph';
 import type { ItemOf, OneOrMore } from '../helpers';
 import type { Ids, IsOne, Links } from '../ids';
@@ -11,6 +11,8 @@ import type {
   Savable,
   Updatable,
 } from '../inputs';
+import type { CheckedSteps, JsonAt, JsonAttribute, JsonSteps } from '../json-paths';
+import type { OwnMethod, UnlessOwn } from '../mixins';
 import type { AtlasPromise } from '../promise';
 import type { Written } from '../records';
 import type { Changed, MapperTypes } from '../state';
@@ -23,7 +25,7 @@ type UpsertOptions<M extends MapperTypes> = {
 } & {};
 
 /** The methods that change rows. Each call is all or nothing, and stays in the mapper's scope. */
-export interface WriteMethods {
+export interface WriteMethods extends MapperTypes {
   /**
    * Inserts records and resolves to the stored rows, in the same order: one for one, and an array
    * for several, or for an array or other iterable.
@@ -117,6 +119,29 @@ export interface WriteMethods {
    * ```
    */
   increment<M extends MapperTypes>(this: M, amounts: Amounts<M>): AtlasPromise<Written<M, false>>;
+
+  /**
+   * Changes one place in a JSON column of the rows that `fetch` would give, atomically, and resolves
+   * to them. It makes the objects that are missing on the way, and `undefined` removes what is there.
+   *
+   * @example
+   * ```ts
+   * const [user] = await Users.target(7).setJson('settings', ['editor', 'tabWidth'], 2);
+   * ```
+   */
+  readonly setJson: (<
+    M extends MapperTypes,
+    Name extends JsonAttribute<M>,
+    const Path extends JsonSteps,
+  >(
+    this: M,
+    attribute: Name & UnlessOwn<M, 'setJson'>,
+    path: Path extends CheckedSteps<ValueOf<M, Name>, Path>
+      ? Path
+      : CheckedSteps<ValueOf<M, Name>, Path>,
+    value: NoInfer<JsonAt<ValueOf<M, Name>, Path>> | undefined,
+  ) => AtlasPromise<Written<M, false>>) &
+    OwnMethod<this, 'setJson'>;
 
   /**
    * Deletes rows by id or record, and resolves to their number.

@@ -3,6 +3,7 @@ import { areValues } from '../../keys';
 import type { Writing } from '../dialect';
 import { countBytes, insertInto, splitByWeight, valueRows } from '../standard';
 import { choiceOf } from './cases';
+import { jsonDocument } from './json';
 import { MOST_BYTES } from './lists';
 import { quote } from './reading';
 import { upsert } from './upsert';
@@ -19,6 +20,7 @@ export const writing: Writing = {
   rowLocks: 'scanned',
   locksGaps: true,
   upsert,
+  jsonDocument,
 
   batches(columns, rows, use) {
     if (use === 'insert') return splitByWeight(rows, MOST_BYTES, countBytes);

@@ -176,7 +176,7 @@ function isAmbiguous(type: ColumnType, value: Encoded): boolean {
 const { day: DAY, clock: CLOCK, offset: OFFSET } = PATTERNS;
 
 /** Before version 16 there is no test for JSON, so this goes by its ends. */
-const LIKE_JSON =
+export const LIKE_JSON =
   '^[[:space:]]*([{].*[}]|[[].*[]]|".*"|-{0,1}[0-9]+([.eE][0-9eE+-]+){0,1}|true|false|null)[[:space:]]*$';
 
 /** Text that is not JSON reads as a string, and must not fail every cast of its column. */

@@ -12,6 +12,7 @@ import {
   upsertOnConflict,
   valueRows,
 } from '../standard';
+import { jsonDocument } from './json';
 import { quote, reading } from './reading';
 import { typedParameter, unnest, values } from './values';
 
@@ -83,5 +84,6 @@ export const writing: Writing = {
   add: ({ sql: expression, column }, amount) =>
     sql`${expression} + ${values.parameter(column, amount)}`,
 
+  jsonDocument,
   upsert: upsertOnConflict(quote),
 };

@@ -10,6 +10,7 @@ import {
   upsertOnConflict,
   valueRows,
 } from '../standard';
+import { jsonDocument } from './json';
 import { quote, values } from './values';
 
 // Of 32,766: the rest is left for the conditions.
@@ -53,5 +54,6 @@ export const writing: Writing = {
     return sql`${expression} + ${column.kind === 'integer' ? sql`cast(${value} as integer)` : value}`;
   },
 
+  jsonDocument,
   upsert: upsertOnConflict(quote),
 };
