@@ -46,6 +46,8 @@ export function OptimisticLock({ attribute = 'version' }: OptimisticLockOptions 
       if (record[version] !== undefined) {
         return { ...write.match?.[index], [version]: record[version] };
       }
+      // As in an upsert, a record that `matchOn` found need not name a version.
+      if ('~isMatched' in write.mapper.state) return { ...write.match?.[index] };
       throw new InvalidInputError(
         `update() needs the '${version}' that the record was read with.`,
         version,

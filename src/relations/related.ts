@@ -1,7 +1,7 @@
 import type { AggregateName } from '../database/dialects/dialect';
 import { InvalidInputError } from '../errors';
 import { derive, ImmutableBase } from '../immutable-base';
-import { toCount, toName } from '../spec/arguments';
+import { toCount, toKeyNames, toName } from '../spec/arguments';
 import { addLoad, type Load } from '../spec/load';
 import type { Model } from '../spec/model';
 import type { RelatedSummary } from '../spec/state';
@@ -60,6 +60,10 @@ export class Related extends ImmutableBase<RelatedState> {
     return derive<Related>(this, { prunes: true }) as this;
   }
 
+  matchOn(...attributes: unknown[]): this {
+    return derive<Related>(this, { matchOn: toKeyNames(attributes) }) as this;
+  }
+
   count(): RelatedAggregate {
     return aggregate(this, 'count');
   }
@@ -93,8 +97,8 @@ function toLoad({ state }: Related, relation: string | Relation, fallback?: stri
       "A relation that is given directly needs a name: related(relation).as('name').",
     );
   }
-  const { initializers, recursions, isRequired, prunes } = state;
-  return Object.freeze({ relation, alias, initializers, recursions, isRequired, prunes });
+  const { initializers, recursions, isRequired, prunes, matchOn } = state;
+  return Object.freeze({ relation, alias, initializers, recursions, isRequired, prunes, matchOn });
 }
 
 function aggregate(source: Related, name: AggregateName, attribute?: string): RelatedAggregate {

@@ -13,6 +13,8 @@ export interface Load {
   readonly recursions?: number;
   readonly isRequired?: boolean;
   readonly prunes?: boolean;
+  /** The unique key by which `saveGraph` finds the row of a record with no id. */
+  readonly matchOn?: readonly string[];
 }
 
 /** The links of a load, with its refinements made. */
@@ -37,6 +39,7 @@ export function addLoad(loads: readonly Load[], load: Load): readonly Load[] {
     recursions: load.recursions ?? earlier.recursions,
     isRequired: load.isRequired ?? earlier.isRequired,
     prunes: load.prunes ?? earlier.prunes,
+    matchOn: load.matchOn ?? earlier.matchOn,
   };
   const next = earlier.relation === load.relation ? Object.freeze(combined) : load;
   return Object.freeze(loads.map((other) => (other === earlier ? next : other)));

@@ -399,7 +399,7 @@ type Walked =
 type Passed =
   | '~request'
   | ('host' | '~isolating' | 'owner' | 'isRequired' | 'relations' | 'loads' | 'defaults' | 'strict')
-  | ('pinned' | 'interceptors' | 'countOnly' | 'primary' | 'timeout' | '~signals');
+  | ('pinned' | '~isMatched' | 'interceptors' | 'countOnly' | 'primary' | 'timeout' | '~signals');
 
 /** Fails to compile if the state gains a key that the walk does not know. */
 export type Unwalked<Key extends never = Exclude<keyof MapperState, Walked | Passed>> = Key;

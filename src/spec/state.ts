@@ -141,6 +141,8 @@ export interface MapperState {
   readonly strict?: ByName<AttributeSource>;
   /** Attributes whose given values hold whatever an interceptor does. */
   readonly pinned?: readonly string[];
+  /** Its records to update were found by a key, and need not have been read. */
+  readonly '~isMatched'?: boolean;
   readonly interceptors?: readonly WriteInterceptor[];
   readonly countOnly?: boolean;
 

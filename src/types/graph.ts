@@ -29,11 +29,17 @@ type SetByParents<M extends MapperTypes, L, Mappers> = L extends Load
     : never
   : never;
 
+/** Under `matchOn`, a record may name its row by that key. */
+type Matched<M extends MapperTypes, Query, Supplied> = Query extends { matched: infer Names }
+  ? ExistingRow<M['~row'], Exclude<keyof Names & string, Supplied>>
+  : never;
+
 type Node<M extends MapperTypes, Query, Mappers, Supplied, Loads = LoadsOf<M, Query>> = ByRow<
   M,
   WithPivot<
     | NewRow<M['~row'], SuppliedBy<M> | Supplied | SetByParents<M, Loads[keyof Loads], Mappers>>
-    | ExistingRow<M['~row'], NeededId<M>>,
+    | ExistingRow<M['~row'], NeededId<M>>
+    | Matched<M, Query, SuppliedBy<M> | Supplied | SetByParents<M, Loads[keyof Loads], Mappers>>,
     Query
   > &
     Flat<Branches<M, Loads, Mappers>>,

@@ -115,7 +115,7 @@ export type RelationMistakes<
 
 type AttributeMistakes<M extends MapperTypes, Query, Path extends string> =
   Exclude<
-    NamesIn<Query, 'selected'> | NamesIn<Query, 'hidden'>,
+    NamesIn<Query, 'selected'> | NamesIn<Query, 'hidden'> | NamesIn<Query, 'matched'>,
     | ColumnName<M['~row']>
     | NamesIn<M['~query'], 'computed'>
     | NamesIn<Query, 'computed'>

@@ -1,5 +1,5 @@
 import type { Summary } from './computed';
-import type { ItemOf } from './helpers';
+import type { ItemOf, NameSet, OneOrMore } from './helpers';
 import type { LoadPatch, LoadRequest, RefinedPatch } from './loads';
 import type { Immutable, Initializer } from './methods/immutable';
 import type { OpenMapper } from './registry';
@@ -102,6 +102,21 @@ export interface AnyRelated extends Immutable {
    * ```
    */
   prune(): this;
+
+  /**
+   * Makes `saveGraph` match a record that has no id by this unique key, and insert it only if no row
+   * has that. The parent's reference and a tenant's attribute may be left out of the key.
+   *
+   * @example
+   * ```ts
+   * await Posts.with(related('tags').matchOn('name')).saveGraph({ id: 7, tags: [{ name: 'sql' }] });
+   * ```
+   */
+  matchOn<R extends AnyRelated, Name extends string>(
+    this: R,
+    attribute: OneOrMore<Name>,
+    ...others: Name[]
+  ): Refined<R, { matched: NameSet<Name> }>;
 
   /**
    * The number of related rows, as a source for `compute`.

@@ -50,6 +50,7 @@ interface QueryState {
   loadsCleared: true;
   /** Only in the patch that a `Related` holds. */
   recursions: number;
+  matched: object;
 }
 
 /** The settings that a patch replaces. All others add up by intersection. */

@@ -9,7 +9,7 @@ import { idAttributesOf } from '../spec/identify';
 import type { Model } from '../spec/model';
 import { EMPTY, type Attributes } from '../values';
 import { quoted, quotedList } from '../wording';
-import { drafter, spellerOf } from './drafts';
+import { drafter, spellerOf, type Draft } from './drafts';
 import { upsertKeys } from './upsert-key';
 import { findRows } from './upsert-lookup';
 import { sortByKey } from './upsert-plan';
@@ -55,10 +55,7 @@ export async function matchRecords(
   named: readonly string[],
   references: readonly string[],
 ): Promise<Match[]> {
-  const draftsOf = (
-    query: Query,
-    defaults?: Model['state']['defaults'],
-  ): ReturnType<ReturnType<typeof drafter>>[] =>
+  const draftsOf = (query: Query, defaults?: Model['state']['defaults']): Draft[] =>
     records.map(drafter(copyWith(mapper, { defaults }), 'insert', spellerOf(query, 'insert')));
   const { query, on, inputs } = await session.plan((planner) => {
     const own = new Query(planner, mapper, { unscoped: true });

@@ -1,5 +1,6 @@
 // Deciding what becomes of the nodes of one level of a graph, and writing them.
 import isEqual from 'lodash/isEqual';
+import partition from 'lodash/partition';
 import type { Session } from '../database/session';
 import { NotFoundError } from '../errors';
 import { copyWith } from '../immutable-base';
@@ -7,10 +8,12 @@ import { Query } from '../plan/query';
 import { readByKeys, recordMaker } from '../reads/stored';
 import { builtIn } from '../spec/built-in';
 import { idAttributesOf, idOf, spell } from '../spec/identify';
+import type { Load } from '../spec/load';
 import type { Model } from '../spec/model';
 import type { WriteInterceptor } from '../spec/state';
 import { NOTHING, setOwn, toList, type Attributes } from '../values';
 import { quoted } from '../wording';
+import { matchRecords } from './graph-match';
 import type { GraphEdge, GraphLevel, GraphNode } from './graph-plan';
 import { quietWriter, unpadded, valuesOf, zip } from './row-values';
 
@@ -29,6 +32,12 @@ export function assign(mapper: Model, { attributes }: GraphNode, values: Attribu
     if (name in attributes) setOwn(attributes, name, value);
     setOwn(attributes, spell(mapper, name), value);
   }
+}
+
+function elsewhere({ alias }: Load): NotFoundError {
+  return new NotFoundError(
+    `A record in ${quoted(alias)} belongs to another parent or is out of scope, so nothing was saved.`,
+  );
 }
 
 export class NodeWriter {
@@ -73,11 +82,7 @@ export class NodeWriter {
         !isEqual(valuesOf(mapper, row, names), valuesOf(mapper, earlier, names))
       );
     };
-    if (others.some(Boolean) || own.some(hasMoved)) {
-      throw new NotFoundError(
-        `A record in ${quoted(load.alias)} belongs to another parent or is out of scope, so nothing was saved.`,
-      );
-    }
+    if (others.some(Boolean) || own.some(hasMoved)) throw elsewhere(load);
 
     const toRecord = await session.plan((planner) =>
       recordMaker(new Query(planner, mapper, { unscoped: true })),
@@ -100,11 +105,62 @@ export class NodeWriter {
     }
   }
 
-  /** Writes through the mapper's own `update` and `insert`, and keeps the whole stored rows. */
-  async write({ mapper, nodes }: GraphLevel, pinned: readonly string[]): Promise<void> {
+  /** After `decide`, gives the nodes with no id the rows that their keys name, or else an upsert. */
+  async match(edge: GraphEdge, action: 'update' | 'link', names: readonly string[]): Promise<void> {
+    const { mapper } = edge.level;
+    const nodes = edge.level.nodes.filter(
+      ({ attributes }) => !idOf(mapper, mapper.createRecord({ ...attributes })),
+    );
+    if (!edge.load.matchOn || nodes.length === 0) return;
+    const records = nodes.map(({ attributes }) => ({ ...attributes }));
+    const matches = await matchRecords(this.session, mapper, records, edge.load.matchOn, names);
+    const rows = await unpadded(
+      this.session,
+      mapper,
+      matches.map(({ row }) => row),
+    );
+    for (const [index, node] of nodes.entries()) {
+      const { first } = (node.match = matches[index]);
+      const row = rows[index];
+      // With its id, the row's own spelling of the key.
+      if (row) assign(mapper, node, row);
+      else if (action === 'link' && first !== index)
+        [node.action, node.twin] = [action, nodes[first]];
+      else node.action = 'upsert';
+    }
+    const found = nodes.filter((_, index) => rows[index]);
+    await this.decide({ ...edge, level: { ...edge.level, nodes: found } }, action, names);
+  }
+
+  /** Refuses a row of another parent that an upsert has met, though no read had shown it. */
+  async checkParents({ load, level }: GraphEdge, names: readonly string[]): Promise<void> {
+    const { mapper } = level;
+    const idNames = idAttributesOf(mapper);
+    const isUnsure = ({ action, match }: GraphNode): boolean =>
+      action === 'upsert' && !names.every((name) => match?.on.includes(spell(mapper, name)));
+    const keys = level.nodes
+      .filter(isUnsure)
+      .map((node) => [
+        ...storedValues(mapper, node, idNames),
+        ...valuesOf(mapper, node.attributes, names),
+      ]);
+    const options = { unscoped: true, lock: true };
+    const rows = await readByKeys(this.session, mapper, [...idNames, ...names], keys, options);
+    if (rows.includes(undefined)) throw elsewhere(load);
+  }
+
+  /** Writes through the mapper's own `update`, `insert` and `upsert`, and keeps the whole stored rows. */
+  async write(
+    { mapper, nodes }: GraphLevel,
+    owned: readonly string[],
+    references: readonly string[],
+  ): Promise<void> {
+    const kept = owned.map((name) => spell(mapper, name));
     let rows: readonly Attributes[] = NOTHING;
     const keepRows: WriteInterceptor['run'] = async (write, next) => {
-      const result = await next(write);
+      // A row that an upsert meets keeps its parent.
+      const merge = write.merge?.map((names) => names.filter((name) => !kept.includes(name)));
+      const result = await next({ ...write, merge });
       ({ rows } = result);
       return result;
     };
@@ -113,24 +169,38 @@ export class NodeWriter {
     const Writer = copyWith(quietWriter(this.session, mapper), {
       countOnly: false,
       interceptors,
-      pinned,
+      pinned: [...owned, ...references],
     });
 
     for (const node of nodes) {
       if (node.action === 'insert' && this.#recall(mapper, node)) node.action = 'update';
     }
-    for (const action of ['update', 'insert'] as const) {
-      const own = nodes.filter((node) => node.action === action);
+    const those = (action: GraphNode['action']): GraphNode[] =>
+      nodes.filter((node) => node.action === action);
+    const [matched, named] = partition(those('update'), 'match');
+    const offered = those('upsert');
+    const isLinked = owned.length === 0;
+    // Two graphs that add the same shared rows deadlock unless they do so in one order.
+    if (isLinked) offered.sort((a, b) => (a.match?.rank ?? 0) - (b.match?.rank ?? 0));
+    const options = { on: offered.at(0)?.match?.on, ...(isLinked && { merge: NOTHING }) };
+    const steps: [GraphNode[], (records: object[]) => Promise<unknown>][] = [
+      [named, (records) => Writer.update(records)],
+      [matched, (records) => copyWith(Writer, { '~isMatched': true }).update(records)],
+      [those('insert'), (records) => Writer.insert(records)],
+      [offered, (records) => Writer.upsert(records, options)],
+    ];
+    for (const [own, send] of steps) {
       if (own.length === 0) continue;
       const records = own.map((node) => mapper.createRecord({ ...node.attributes }));
-      const results = toList(await Writer[action](records)) as object[];
+      const results = toList(await send(records)) as object[];
       for (const [index, node] of own.entries()) {
         node.result = results[index];
         node.row = {
           ...(rows.length === own.length ? rows[index] : mapper.getAttributes(results[index])),
         };
         const id = storedValues(mapper, node, idAttributesOf(mapper));
-        if (action === 'insert') this.#inserted.set(node.record, { table: mapper.state.table, id });
+        if (node.action !== 'update')
+          this.#inserted.set(node.record, { table: mapper.state.table, id });
       }
     }
     for (const node of nodes) {

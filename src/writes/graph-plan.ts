@@ -7,13 +7,16 @@ import type { Model } from '../spec/model';
 import { attributesOf, itemsOf } from '../spec/records-given';
 import { isRecord, type Attributes } from '../values';
 import { quoted, sortOf } from '../wording';
+import type { Match } from './graph-match';
 
 export interface GraphNode {
   readonly record: object;
   readonly parent?: GraphNode;
   /** What is to be written. Saving adds the references. */
   readonly attributes: Attributes;
-  action?: 'insert' | 'update' | 'link';
+  /** An upsert is for a key that had no row, which another writer may yet give one. */
+  action?: 'insert' | 'update' | 'link' | 'upsert';
+  match?: Match;
   /** The whole stored row, once it is known. */
   row?: Attributes;
   result?: object;

@@ -28,6 +28,8 @@ import { toRecordList } from './save';
 
 class GraphWriter {
   readonly #nodes: NodeWriter;
+  /** The edges that were saved ahead of their level, since its key needed their references. */
+  readonly #early = new Set<GraphEdge>();
 
   constructor(private readonly session: Session) {
     this.#nodes = new NodeWriter(session);
@@ -37,8 +39,13 @@ class GraphWriter {
   async save(level: GraphLevel, owned: readonly string[] = NOTHING): Promise<void> {
     const { mapper, nodes, edges } = level;
     const outward = edges.filter(({ link }) => link.holder === 'self');
-    for (const edge of outward) await this.#savePointedTo(mapper, edge, owned);
-    await this.#nodes.write(level, [...owned, ...outward.flatMap(({ link }) => link.selfKeys)]);
+    for (const edge of outward)
+      if (!this.#early.has(edge)) await this.#savePointedTo(mapper, edge, owned);
+    await this.#nodes.write(
+      level,
+      owned,
+      outward.flatMap(({ link }) => link.selfKeys),
+    );
     for (const edge of edges) {
       if (edge.link.pivot) await this.#saveLinked(mapper, edge, edge.link.pivot);
       else if (edge.link.holder === 'other') await this.#saveOwned(mapper, edge);
@@ -52,13 +59,33 @@ class GraphWriter {
     }
   }
 
+  /** Decides each node of an edge by its id, or else by the key of `matchOn`. */
+  async #decide(
+    edge: GraphEdge,
+    action: 'update' | 'link',
+    owned: readonly string[] = NOTHING,
+  ): Promise<void> {
+    await this.#nodes.decide(edge, action, owned);
+    const { mapper, edges } = edge.level;
+    const key = edge.load.matchOn?.map((name) => spell(mapper, name));
+    if (!key) return;
+    for (const own of edges) {
+      const { holder, selfKeys } = own.link;
+      if (holder !== 'self' || !selfKeys.some((name) => key.includes(spell(mapper, name))))
+        continue;
+      await this.#savePointedTo(mapper, own, owned);
+      this.#early.add(own);
+    }
+    await this.#nodes.match(edge, action, owned);
+  }
+
   async #savePointedTo(mapper: Model, edge: GraphEdge, owned: readonly string[]): Promise<void> {
     const { load, link, children } = edge;
     const { Other, selfKeys, otherKeys } = link;
     // A record that is only linked keeps its own references.
     for (const parent of children.keys()) if (parent.action === 'link') children.delete(parent);
     const level = restrict(edge.level, new Set([...children.values()].flat()));
-    await this.#nodes.decide({ ...edge, level }, 'link');
+    await this.#decide({ ...edge, level }, 'link');
     await this.save(level);
 
     const references = await this.#clearings(mapper, edge);
@@ -147,11 +174,12 @@ class GraphWriter {
       const reference = { ...zip(otherKeys, storedValues(mapper, parent, selfKeys)), ...constants };
       for (const child of children) assign(Other, child, reference);
     }
-    await this.#nodes.decide(edge, 'update', names);
+    await this.#decide(edge, 'update', names);
     // Before the new ones come, which may take unique values that the old ones had.
     const leftOut = await findLeftOut(this.session, mapper, edge, idAttributesOf(Other));
     await quietWriter(this.session, Other).destroy(asIds(leftOut.map(({ other }) => other)));
     await this.save(edge.level, names);
+    await this.#nodes.checkParents(edge, names);
   }
 
   async #saveLinked(
@@ -160,7 +188,7 @@ class GraphWriter {
     pivot: NonNullable<Link['pivot']>,
   ): Promise<void> {
     const { Other, selfKeys, otherKeys } = edge.link;
-    await this.#nodes.decide(edge, 'link');
+    await this.#decide(edge, 'link');
     const leftOut = await findLeftOut(this.session, mapper, edge, otherKeys);
     const names = [...pivot.selfRefs, ...pivot.otherRefs];
     await removePivotRows(

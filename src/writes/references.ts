@@ -92,6 +92,8 @@ async function checkLink(session: Session, write: MapperWrite, link: Link): Prom
   const mayBeGone = keys.map((key) => coming.has(textOfKey(key)));
   const claims = { Boundary, names: otherKeys, keys: keys.map(wholeKey), mayBeGone };
   if (!(await areForeign(session, claims)).includes(true)) return;
+  // A snapshot lacks a row that another writer has added since, which an upsert may have given.
+  if (session.mayReadSnapshot && !(await areForeign(session, claims, true)).includes(true)) return;
   throw new NotFoundError(
     `${quotedList(selfKeys)} names no row of ${quoted(Other.state.table ?? '')} in its tenant, so nothing was written.`,
   );

@@ -29,7 +29,9 @@ export interface Sorted {
   readonly keyed: readonly Keyed[];
 }
 
-export function wholeRecords({ source }: Query, { records, onInsert }: MapperWrite): Attributes[] {
+type Given = Pick<MapperWrite, 'mapper' | 'records' | 'onInsert'>;
+
+export function wholeRecords({ source }: Query, { records, onInsert }: Given): Attributes[] {
   return records.map((record) => {
     const entries = [...Object.entries(onInsert), ...Object.entries(record)];
     const given = entries.filter(([, value]) => value !== undefined);
@@ -42,7 +44,7 @@ export function wholeRecords({ source }: Query, { records, onInsert }: MapperWri
 /** A record that no index covers is in none of `keyed`, as it can conflict with no row. */
 export async function sortByKey(
   session: Session,
-  write: MapperWrite,
+  write: Given,
   on: readonly string[],
 ): Promise<Sorted> {
   const open = (planner: Planner): { query: Query; keys: UpsertKey[] } => {

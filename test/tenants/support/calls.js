@@ -116,6 +116,10 @@ const WRITES = {
   upsert: [WRITABLE, ({ M, key, added }) => M.upsert({ ...added, ...key, score: 7 })],
   updateAll: [ANY, ({ Sorted }) => Sorted.updateAll({ name: 'changed' })],
   increment: [ANY, ({ M, key }) => M.target(key).increment({ score: 5 })],
+  setJson: [
+    ANY,
+    ({ Sorted }) => Sorted.columnTypes({ name: 'json' }).setJson('name', [], 'changed'),
+  ],
   destroy: [ANY, ({ M, key }) => M.destroy(key)],
   destroyAll: [ANY, ({ M }) => M.destroyAll()],
   attach: [LINKS, ({ M, key }) => M.attach(key)],
