@@ -186,7 +186,9 @@ export const values: Values & Retyping = {
     const number = isFloat ? sql`${text} + 0e0` : sql`cast(${text} as decimal(65, 30))`;
     return sql`if(${text} regexp '${PATTERNS.number}', ${number}, null)`;
   },
-  digitsOf: (number) => sql`trim(trailing '.' from trim(trailing '0' from ${number}))`,
+  // A whole float has no point, and its zeros count, as do those of an exponent.
+  digitsOf: (number) =>
+    sql`if(${number} regexp '[.][0-9]*$', trim(trailing '.' from trim(trailing '0' from ${number})), ${number})`,
   floatOf: (number) => sql`(${number} + 0e0)`,
   hexOf: (bytes) => sql`lower(hex(${bytes}))`,
   utf8Of,
