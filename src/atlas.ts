@@ -6,6 +6,7 @@ import { toSchema, toSettings, toTransactionOptions } from './options';
 import { promised } from './promise';
 import type { Registry } from './registry';
 import { related } from './relations/related';
+import { refuseExtra } from './spec/arity';
 import { bindTo, isMapper, ownSessionOf, sessionOf } from './spec/binding';
 import type { Model } from './spec/model';
 import type { Host } from './spec/state';
@@ -23,8 +24,8 @@ export interface AtlasInstance {
   readonly registry: Registry;
   readonly related: typeof related;
   readonly errors: typeof errors;
-  register(subject: unknown, mapper?: unknown): AtlasInstance;
-  override(subject: unknown, mapper?: unknown): AtlasInstance;
+  register(...args: unknown[]): AtlasInstance;
+  override(...args: unknown[]): AtlasInstance;
   using(options: unknown): AtlasInstance;
   transaction(callback: unknown, options?: unknown): Promise<unknown>;
   afterCommit(callback: unknown): void;
@@ -101,7 +102,9 @@ const KNEX = {
 };
 
 function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
-  const call = (subject: unknown): Model => {
+  const call = (...args: unknown[]): Model => {
+    refuseExtra('atlas', args, 1, 'In a transaction, use t(mapper).');
+    const [subject] = args;
     if (typeof subject === 'string') return host.lookup(subject);
     if (isMapper(subject)) return host.adopt(subject);
     throw new TypeError(`atlas() takes a mapper or its registered name, not ${sortOf(subject)}.`);
@@ -110,30 +113,34 @@ function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
     AtlasInstance,
     'register' | 'override' | 'using' | 'transaction' | 'afterCommit' | 'refreshSchema'
   > = {
-    register(subject, mapper) {
-      registry.register(subject, mapper);
+    register(...args) {
+      registry.register(...args);
       return atlas;
     },
-    override(subject, mapper) {
-      registry.override(subject, mapper);
+    override(...args) {
+      registry.override(...args);
       return atlas;
     },
-    using(options) {
-      const schema = toSchema(options);
+    using(...args: unknown[]) {
+      refuseExtra('using', args, 1);
+      const schema = toSchema(args[0]);
       return host.session
         ? host.inSchema(host.session.engine.naming.toDatabase(schema)).atlas
         : atlas;
     },
-    transaction: (callback, options) =>
+    transaction: (...args: unknown[]) =>
       promised(() => {
+        refuseExtra('transaction', args, 2);
+        const [callback, options] = args;
         const work = toCallback('transaction', callback);
         return ownSessionOf(host).transaction(
           (inner) => work(host.on(inner).atlas),
           toTransactionOptions(options),
         );
       }),
-    afterCommit(given) {
-      const callback = toCallback('afterCommit', given);
+    afterCommit(...args: unknown[]) {
+      refuseExtra('afterCommit', args, 1);
+      const callback = toCallback('afterCommit', args[0]);
       if (sessionOf(host.blank()).deferToCommit(callback)) return;
       promised(callback).catch((error: unknown) => {
         warnOf('An afterCommit callback', error);
@@ -153,7 +160,8 @@ function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
 }
 
 /** A function, not an arrow, so that `new Atlas(knex)` works too. */
-export function createAtlas(first?: unknown, second?: unknown): AtlasInstance {
-  const { registry, session } = toSettings(first, second);
+export function createAtlas(...args: unknown[]): AtlasInstance {
+  refuseExtra('Atlas', args, 2, 'Give options as Atlas({ knex, registry, ... }).');
+  const { registry, session } = toSettings(args[0], args[1]);
   return new AtlasHost(registry, session && Session.open(session)).atlas;
 }

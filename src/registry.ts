@@ -2,15 +2,18 @@ import { RegisteredKeyError, UnregisteredKeyError } from './errors';
 import { settled } from './immutable-base';
 import { BASE_MAPPER } from './mapper/mapper';
 import { toName } from './spec/arguments';
+import { refuseExtra } from './spec/arity';
 import { isMapper } from './spec/binding';
 import type { Model } from './spec/model';
 import { isRecord } from './values';
 import { didYouMean, quoted, sortOf } from './wording';
 
-function toEntries(subject: unknown, mapper: unknown): [string, Model][] {
+function toEntries(method: string, args: readonly unknown[]): [string, Model][] {
+  const [subject, mapper] = args;
   if (typeof subject !== 'string' && (!isRecord(subject) || isMapper(subject))) {
     throw new TypeError('Register a name and a mapper, or an object of mappers by name.');
   }
+  refuseExtra(method, args, typeof subject === 'string' ? 2 : 1);
   const entries =
     typeof subject === 'string' ? [[subject, mapper] as const] : Object.entries(subject);
   return entries.map(([name, value]) => {
@@ -23,16 +26,16 @@ function toEntries(subject: unknown, mapper: unknown): [string, Model][] {
 export class Registry {
   readonly #mappers = new Map<string, Model>([['Mapper', BASE_MAPPER]]);
 
-  register(subject: unknown, mapper?: unknown): this {
-    const taken = toEntries(subject, mapper).find(([name]) => this.has(name));
-    if (!taken) return this.override(subject, mapper);
+  register(...args: unknown[]): this {
+    const taken = toEntries('register', args).find(([name]) => this.has(name));
+    if (!taken) return this.override(...args);
     throw new RegisteredKeyError(
       `${quoted(taken[0])} is already registered. To replace it, use override().`,
     );
   }
 
-  override(subject: unknown, mapper?: unknown): this {
-    for (const [name, value] of toEntries(subject, mapper)) this.#mappers.set(name, value);
+  override(...args: unknown[]): this {
+    for (const [name, value] of toEntries('override', args)) this.#mappers.set(name, value);
     return this;
   }
 

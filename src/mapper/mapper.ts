@@ -1,9 +1,11 @@
 import { inspect } from 'node:util';
 import { derive } from '../immutable-base';
 import { toCount, toKeyNames, toName } from '../spec/arguments';
+import { checkArities } from '../spec/arity';
 import { withTypes } from '../spec/declared-types';
 import { appended, hasMethod, NOTHING } from '../values';
 import { sortOf } from '../wording';
+import { ARITIES } from './arities';
 import { WriteMethods } from './write-methods';
 
 /** The longest delay that a timer takes. */
@@ -56,5 +58,7 @@ export class Mapper extends WriteMethods {
     return this.toJSON();
   }
 }
+
+checkArities(Mapper, ARITIES);
 
 export const BASE_MAPPER = new Mapper({ idAttribute: 'id' }).asImmutable();

@@ -28,6 +28,8 @@ function toChoice<T extends string>(option: string, value: unknown, choices: rea
 export function toOrderTerms(subject: unknown, direction: unknown, options: unknown): OrderTerm[] {
   if (isArray(subject)) return subject.flatMap((item) => toOrderTerms(item, direction, options));
   if (isPlain(subject)) {
+    // Each attribute has its own, but another name in this place must not pass in silence.
+    if (typeof direction === 'string') toChoice('direction', direction, ['asc', 'desc']);
     const shared = isPlain(direction) ? direction : options;
     return Object.entries(subject).flatMap(([name, own]) => toOrderTerms(name, own, shared));
   }

@@ -1,6 +1,7 @@
 import { steadily } from '../spec/spelling';
 import type { Plugin } from '../types';
 import { FormatAttributes } from './format-attributes';
+import { optionsOf } from './plugin';
 
 const MOST_NAMES = 5000;
 
@@ -36,6 +37,8 @@ const FORMAT = { attributeToColumn: remembering(toSnake), columnToAttribute: rem
  * await Users.where('firstName', 'Ada').fetch();
  * ```
  */
-export function CamelCase(): Plugin {
+export function CamelCase(): Plugin;
+export function CamelCase(options?: object): Plugin {
+  optionsOf('CamelCase', options, []);
   return FormatAttributes(FORMAT);
 }

@@ -3,7 +3,7 @@ import { builtIn } from '../spec/built-in';
 import type { Plugin } from '../types';
 import type { PluginAttribute, Supplies } from '../types/mixins';
 import type { Attributes } from '../values';
-import { plugin, type AnyInterceptor, type AnyWrite } from './plugin';
+import { optionsOf, plugin, type AnyInterceptor, type AnyWrite } from './plugin';
 
 /** The options of {@link OptimisticLock}. */
 export interface OptimisticLockOptions<Name = string> {
@@ -38,7 +38,8 @@ async function checkUpsert(write: AnyWrite, version: string): Promise<void> {
 export function OptimisticLock<Row = unknown, Name extends PluginAttribute<Row> = never>(
   options?: OptimisticLockOptions<Name>,
 ): Plugin<{}, Supplies<Name, 'version'>, Row>;
-export function OptimisticLock({ attribute = 'version' }: OptimisticLockOptions = {}): Plugin {
+export function OptimisticLock(options?: OptimisticLockOptions): Plugin {
+  const { attribute = 'version' } = optionsOf('OptimisticLock', options, ['attribute']);
   const lock: AnyInterceptor = async (write, next) => {
     if (write.kind === 'destroy') return next(write);
     const { attribute: version, hasDefault } = write.describe(attribute);

@@ -1,13 +1,14 @@
 import { unsetValue } from '../plan/unset';
 import { promised } from '../promise';
 import { columnOf } from '../reads/column-of';
+import { refuseExtra } from '../spec/arity';
 import { builtIn } from '../spec/built-in';
 import { Mark, UNSET } from '../spec/unset';
 import type { AnyMapper, AtlasPromise, Plugin } from '../types';
 import type { Ids } from '../types/ids';
 import type { PluginAttribute } from '../types/mixins';
 import type { MapperTypes } from '../types/state';
-import { plugin, type AnyInterceptor } from './plugin';
+import { optionsOf, plugin, type AnyInterceptor } from './plugin';
 
 /** The options of {@link SoftDelete}. */
 export interface SoftDeleteOptions<Name = string> {
@@ -77,9 +78,8 @@ const ONLY_DELETED = 'onlyDeleted';
 export function SoftDelete<Row = unknown>(
   options?: SoftDeleteOptions<NoInfer<PluginAttribute<Row>>>,
 ): Plugin<SoftDeleteMethods, never, Row>;
-export function SoftDelete({
-  attribute = 'deleted_at',
-}: SoftDeleteOptions = {}): Plugin<SoftDeleteMethods> {
+export function SoftDelete(options?: SoftDeleteOptions): Plugin<SoftDeleteMethods> {
+  const { attribute = 'deleted_at' } = optionsOf('SoftDelete', options, ['attribute']);
   const stamp: AnyInterceptor = (write, next) => {
     if (write.kind !== 'destroy' || 'destroysForGood' in write.mapper.state) return next(write);
     const time = new Mark(new Date());
@@ -92,10 +92,12 @@ export function SoftDelete({
     // `is`, since `=` would force the value on every write.
     initialize: (mapper: AnyMapper) =>
       mapper.scope(SCOPE, (m) => m.where(attribute, 'is', UNSET)).intercept(builtIn(stamp)),
-    withDeleted(this: AnyMapper): AnyMapper {
+    withDeleted(this: AnyMapper, ...args: unknown[]): AnyMapper {
+      refuseExtra('withDeleted', args, 0);
       return this.unscope(SCOPE).unscope(ONLY_DELETED);
     },
-    onlyDeleted(this: AnyMapper): AnyMapper {
+    onlyDeleted(this: AnyMapper, ...args: unknown[]): AnyMapper {
+      refuseExtra('onlyDeleted', args, 0);
       return onlyDeleted(this);
     },
     restore(this: AnyMapper, ...ids: unknown[]): Promise<unknown> {

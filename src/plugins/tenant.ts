@@ -2,7 +2,7 @@ import { AtlasError } from '../errors';
 import type { AnyMapper, Plugin } from '../types';
 
 import type { PluginAttribute, Supplies } from '../types/mixins';
-import { plugin } from './plugin';
+import { optionsOf, plugin } from './plugin';
 
 /** The options of {@link Tenant}. */
 export interface TenantOptions<Name = string> {
@@ -32,7 +32,12 @@ export interface TenantOptions<Name = string> {
 export function Tenant<Row = unknown, Name extends PluginAttribute<Row> = never>(
   options: TenantOptions<Name>,
 ): Plugin<{}, Supplies<Name>, Row>;
-export function Tenant({ attribute, current, references }: TenantOptions): Plugin {
+export function Tenant(options: TenantOptions): Plugin {
+  const { attribute, current, references } = optionsOf('Tenant', options, [
+    'attribute',
+    'current',
+    'references',
+  ]);
   if (typeof attribute !== 'string' || typeof current !== 'function') {
     throw new TypeError("Tenant() needs an 'attribute' and a function 'current'.");
   }

@@ -1,9 +1,10 @@
+import { refuseExtra } from '../spec/arity';
 import { builtIn } from '../spec/built-in';
 import type { AnyMapper, DateLike, Plugin, Sql } from '../types';
 
 import type { PluginAttribute, Supplies } from '../types/mixins';
 import type { Attributes } from '../values';
-import { plugin, type AnyInterceptor } from './plugin';
+import { optionsOf, plugin, type AnyInterceptor } from './plugin';
 
 /** The options of {@link Timestamp}. */
 export interface TimestampOptions<CreatedAt = string | null, UpdatedAt = string | null> {
@@ -111,11 +112,12 @@ export function Timestamp<
   Supplies<CreatedAt, 'created_at'> | Supplies<UpdatedAt, 'updated_at'>,
   Row
 >;
-export function Timestamp({
-  createdAt = 'created_at',
-  updatedAt = 'updated_at',
-  getNow = () => new Date(),
-}: TimestampOptions = {}): Plugin<TimestampMethods> {
+export function Timestamp(options?: TimestampOptions): Plugin<TimestampMethods> {
+  const {
+    createdAt = 'created_at',
+    updatedAt = 'updated_at',
+    getNow = () => new Date(),
+  } = optionsOf('Timestamp', options, ['createdAt', 'updatedAt', 'getNow']);
   const stamp: AnyInterceptor = (write, next) => {
     if (write.kind === 'destroy' || 'omitsTimestamps' in write.mapper.state) return next(write);
     const now = getNow();
@@ -130,23 +132,25 @@ export function Timestamp({
     });
   };
 
-  const filter = (option: string, attribute: string | null, operator: string) =>
+  const filter = (name: string, attribute: string | null, operator: string) =>
     function (this: AnyMapper, ...times: unknown[]): AnyMapper {
       if (attribute === null)
-        throw new TypeError(`This mapper's Timestamp has no ${option} to filter by.`);
+        throw new TypeError(`This mapper's Timestamp has no ${name.slice(0, 7)}At to filter by.`);
+      refuseExtra(name, times, operator === 'between' ? 2 : 1);
       return this.where(attribute, operator, operator === 'between' ? times : times[0]);
     };
 
   return plugin<TimestampMethods>({
     initialize: (mapper) => mapper.intercept(builtIn(stamp)),
-    omitTimestamps(this: AnyMapper): AnyMapper {
+    omitTimestamps(this: AnyMapper, ...args: unknown[]): AnyMapper {
+      refuseExtra('omitTimestamps', args, 0);
       return this.setState({ omitsTimestamps: true });
     },
-    createdBefore: filter('createdAt', createdAt, '<'),
-    createdAfter: filter('createdAt', createdAt, '>'),
-    createdBetween: filter('createdAt', createdAt, 'between'),
-    updatedBefore: filter('updatedAt', updatedAt, '<'),
-    updatedAfter: filter('updatedAt', updatedAt, '>'),
-    updatedBetween: filter('updatedAt', updatedAt, 'between'),
+    createdBefore: filter('createdBefore', createdAt, '<'),
+    createdAfter: filter('createdAfter', createdAt, '>'),
+    createdBetween: filter('createdBetween', createdAt, 'between'),
+    updatedBefore: filter('updatedBefore', updatedAt, '<'),
+    updatedAfter: filter('updatedAfter', updatedAt, '>'),
+    updatedBetween: filter('updatedBetween', updatedAt, 'between'),
   });
 }

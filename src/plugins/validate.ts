@@ -5,7 +5,7 @@ import type { Plugin } from '../types';
 import type { RequiredKey } from '../types/helpers';
 import type { Attributes } from '../values';
 import { noteUserCode } from '../writes/user-code';
-import { plugin, type AnyInterceptor } from './plugin';
+import { optionsOf, plugin, type AnyInterceptor } from './plugin';
 
 /** The options of {@link Validate}. */
 export interface Validators<Insert = StandardSchemaV1> {
@@ -54,7 +54,8 @@ async function check(
 export function Validate<Insert extends StandardSchemaV1 = never>(
   validators: Validators<Insert>,
 ): Plugin<{}, Defaulted<Insert>>;
-export function Validate({ insert, update }: Validators): Plugin {
+export function Validate(validators: Validators): Plugin {
+  const { insert, update } = optionsOf('Validate', validators, ['insert', 'update']);
   for (const schema of [insert, update]) {
     if (schema && !('~standard' in schema))
       throw new TypeError('Validate() takes Standard Schema validators.');

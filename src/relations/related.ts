@@ -2,6 +2,7 @@ import type { AggregateName } from '../database/dialects/dialect';
 import { InvalidInputError } from '../errors';
 import { derive, ImmutableBase } from '../immutable-base';
 import { toCount, toKeyNames, toName } from '../spec/arguments';
+import { checkArities } from '../spec/arity';
 import { addLoad, type Load } from '../spec/load';
 import type { Model } from '../spec/model';
 import type { RelatedSummary } from '../spec/state';
@@ -84,6 +85,10 @@ export class Related extends ImmutableBase<RelatedState> {
     return aggregate(this, 'max', toName(attribute));
   }
 }
+
+checkArities(Related, {
+  throwing: ['exists prune require', 'as avg count max min recursions setState sum'],
+});
 
 function only({ state }: Related, method: string): string | Relation {
   if (state.relations.length === 1) return state.relations[0];

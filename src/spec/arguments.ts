@@ -56,7 +56,7 @@ export function toOptions(method: string, value: unknown, known: readonly string
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown === undefined) return options;
   throw new TypeError(
-    `${method}() has no option ${quoted(unknown)}.${didYouMean(unknown, known) || ` It takes ${known.join(', ')}.`}`,
+    `${method}() has no option ${quoted(unknown)}.${didYouMean(unknown, known) || ` It takes ${known.join(', ') || 'none'}.`}`,
   );
 }
 

@@ -10,7 +10,8 @@ import type { MapperTypes } from '../state';
  */
 export interface Model {
   /**
-   * Makes a record with the mapper's default and forced values, without storing it.
+   * Makes a record with the mapper's default and forced values, without storing it. What plugins add
+   * at the time of a write, such as timestamps and a version, is missing until it is inserted.
    *
    * @example
    * ```ts
