@@ -16,6 +16,9 @@ export class Sql {
   ) {}
 }
 
+/** The value of a user's expression, which must see its row as it was before the statement. */
+export class Computed extends Sql {}
+
 /** A piece of a statement. A string is trusted text, such as a quoted name; never a user's value. */
 export type Fragment = Sql | string;
 

@@ -1,6 +1,7 @@
 import type { Attribute, Declared, Suggestions } from './attributes';
 import type { Columns, Input, NeededColumn, StoredRow } from './columns';
 import type { Capture, Flat, Get, ItemOf, OneOrMore, Untyped } from './helpers';
+import type { Expression } from './expression';
 import type { IdAttribute, IdValue } from './ids';
 import type { ByRow, MapperTypes, SuppliedBy } from './state';
 
@@ -72,6 +73,47 @@ export type Savable<M extends MapperTypes> = M extends unknown
 
 /** Any of the columns. */
 export type Changes<M extends MapperTypes> = ByRow<M, AnyColumns<M['~row']>, UntypedInput>;
+
+/** A row's columns, as an expression reads them. */
+export type RowExpressions<Row> = {
+  readonly [Name in keyof Columns<Row>]-?: Expression<Columns<Row>[Name]>;
+};
+
+type Computing<Row> = Expression | ((row: RowExpressions<Row>) => Expression);
+
+/** `unknown` would swallow the callback, whose `row` would then have no type. */
+type InputBeside<Column> = unknown extends Column ? {} | null | undefined : Input<Column>;
+
+/** Any of a row's columns, each with a value or an expression. */
+type ComputedColumns<Row, Except = never> = {
+  -readonly [Name in keyof Columns<Row> as Exclude<Name, Except>]?:
+    InputBeside<Columns<Row>[Name]> | Computing<Row>;
+};
+
+type UntypedChanges =
+  UntypedInput | { [attribute: string]: ((row: Untyped) => Expression) | {} | null | undefined };
+
+/** What `updateAll` takes. */
+export type Assignments<M extends MapperTypes> = ByRow<
+  M,
+  ComputedColumns<M['~row']>,
+  UntypedChanges
+>;
+
+/** A row to update: its id, and a value or an expression for any other columns. */
+export type EditedRow<Row, Key extends string> = IdColumns<Row, Key> & ComputedColumns<Row, Key>;
+
+/** What `update` takes, with expressions. */
+export type Edit<M extends MapperTypes> = ByRow<
+  M,
+  WithPivot<EditedRow<M['~row'], NeededId<M>>, M['~query']>,
+  UntypedChanges
+>;
+
+/** The expressions by which `upsert` merges. */
+export type Mergers<M extends MapperTypes, Row = ByRow<M, RowExpressions<M['~row']>>> = {
+  readonly [Name in Attribute<M>]?: Expression | ((row: Row, given: Row) => Expression);
+};
 
 /** A parameter that takes one `Item` or a list, and tells which through `Given`. */
 export type Records<Item, Given> = Item | readonly Item[] | Iterable<Item> | Capture<Given>;

@@ -9,15 +9,32 @@ import { doubtColumn } from '../plan/conditions';
 import type { Query } from '../plan/query';
 import type { Ref } from '../plan/source';
 import { isUnset, markValue } from '../plan/unset';
+import { Expression } from '../spec/expression';
 import { Mark } from '../spec/unset';
-import type { Attributes } from '../values';
+import { getOwn, type Attributes } from '../values';
 import { quoted } from '../wording';
+import { expressionFor, expressionSql } from './expressions';
 import type { MapperWrite } from './operation';
 import { storeOf } from './samples';
 
+/** An expression of `merge`, for a row that is updated by a statement of its own. */
+export class Merger {
+  constructor(
+    readonly expression: Expression,
+    /** What would have been inserted. */
+    readonly given: Attributes,
+  ) {}
+}
+
 export function toCell(query: Query, ref: Ref, value: unknown): Exclude<Cell, undefined> {
   const { planner } = query;
+  if (typeof value === 'function') return toCell(query, ref, expressionFor(ref.attribute, value));
   if (typeof value === 'object') {
+    if (value instanceof Expression)
+      return expressionSql(query, ref, value, (own) => storedSql(query, own));
+    if (value instanceof Merger) {
+      return mergeSql(query, ref, value.expression, (own) => givenSql(query, own, value.given));
+    }
     if (value instanceof Mark) return markCell(query, ref, value);
     if (value instanceof Embedded) return value.toSql(planner.client);
     if (Embedded.accepts(value)) return new Embedded(value).toSql(planner.client);
@@ -29,6 +46,43 @@ export function toCell(query: Query, ref: Ref, value: unknown): Exclude<Cell, un
   if (isCut) doubtColumn(planner, ref);
   const store = encoded === null ? undefined : storeOf(query, column);
   return store ? store(encoded) : encoded;
+}
+
+/** As `toCell` for a new row, which has no values yet for an expression to read. */
+export function toNewCell(query: Query, ref: Ref, value: unknown): Exclude<Cell, undefined> {
+  if (typeof value === 'function') return encodeHeld(ref.column, value, ref.attribute);
+  if (!(value instanceof Expression)) return toCell(query, ref, value);
+  return expressionSql(query, ref, value, ({ attribute }) => {
+    throw new InvalidInputError(`A new row has no ${quoted(attribute)} yet.`, ref.attribute);
+  });
+}
+
+/** What a new row would hold in a column. */
+function givenSql(query: Query, ref: Ref, record: Attributes): Fragment {
+  const { dialect } = query.planner;
+  const [home, value] = [homeOf(ref.column), getOwn(record, ref.attribute)];
+  const own =
+    value === undefined
+      ? sql`(${home.defaultSql ?? 'null'})`
+      : cellSql(query, ref, toNewCell(query, ref, value));
+  return dialect.asColumn(home, home.kind === 'integer' ? dialect.storable(home, own) : own);
+}
+
+/** An expression of `merge`. `givenOf` gives the stored form of an attribute of `given`. */
+export function mergeSql(
+  query: Query,
+  ref: Ref,
+  expression: Expression,
+  givenOf: (ref: Ref) => Fragment,
+): Sql {
+  return expressionSql(query, ref, expression, (own, side) => {
+    if (side === 'row') return storedSql(query, own);
+    if (!own.column.generated) return givenOf(own);
+    throw new InvalidInputError(
+      `${quoted(own.attribute)} is generated, so no record gives it.`,
+      own.attribute,
+    );
+  });
 }
 
 function cellSql({ planner }: Query, { column }: Ref, cell: Exclude<Cell, undefined>): Fragment {
@@ -78,7 +132,8 @@ export function updateSql(
   assignments: readonly Assignment[],
   conditions: readonly Fragment[],
 ): Sql {
-  const changes = setList(assignments, planner.dialect.quote);
+  const { simultaneous, quote } = planner.dialect;
+  const changes = setList(simultaneous?.(assignments) ?? assignments, quote);
   return sql`update ${planner.qualified(source.table)} set ${changes}${whereClause(conditions)}`;
 }
 

@@ -7,7 +7,7 @@ import type { Query } from '../plan/query';
 import type { Ref } from '../plan/source';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
-import { toCell } from './assignments';
+import { toNewCell } from './assignments';
 import type { MapperWrite } from './operation';
 
 /** New rows: a cell for each of `refs`, missing where the column's default is to apply. */
@@ -35,7 +35,7 @@ export function toNewRows(query: Query, { records, onInsert }: MapperWrite): New
       const { column } = refs[place];
       // A null id asks for a new one, as it does in MySQL and SQLite.
       const isUnset = value === null && column.hasDefault && primary.includes(column.name);
-      if (!isUnset) cells[place] = toCell(query, refs[place], value);
+      if (!isUnset) cells[place] = toNewCell(query, refs[place], value);
     }
     return cells;
   };

@@ -2,7 +2,10 @@
 import pickBy from 'lodash/pickBy';
 import type { Session } from '../database/session';
 import { InvalidInputError, NotFoundError } from '../errors';
+import type { Query } from '../plan/query';
+import { Selection } from '../plan/selection';
 import { areForeign } from '../reads/claims';
+import { readByKeys } from '../reads/stored';
 import { boundaryOf, valuesInside } from '../spec/boundary';
 import { spell, wholeKey } from '../spec/identify';
 import type { Link } from '../spec/link';
@@ -39,7 +42,7 @@ export function refuseUnknowable(
 
 /** The values that a write leaves in these attributes, for each row in which it sets one. */
 async function referencesOf(write: MapperWrite, names: readonly string[]): Promise<Values[]> {
-  const { kind, mapper, records, merge, onInsert, onUpdate } = write;
+  const { kind, mapper, records, merge, mergeExpressions, onInsert, onUpdate } = write;
   // The tenant's own attribute is in every write, and may be a part of each reference.
   const Boundary = boundaryOf(mapper);
   const forced = Boundary && names.length > 1 ? valuesInside(Boundary).map(([name]) => name) : [];
@@ -60,7 +63,11 @@ async function referencesOf(write: MapperWrite, names: readonly string[]): Promi
       if (names.some(isLeft)) throw needsValues(names);
       references.push(added);
     }
-    const merged = merge ? pickBy(record, (_, name) => merge[index].includes(name)) : record;
+    const merged = merge
+      ? pickBy({ ...record, ...mergeExpressions?.[index] }, (_, name) =>
+          merge[index].includes(name),
+        )
+      : record;
     const changed = kind !== 'insert' && valuesIn({ ...merged, ...onUpdate });
     if (!changed) continue;
     if (!changed.includes(undefined)) references.push(changed);
@@ -91,9 +98,14 @@ async function checkLink(session: Session, write: MapperWrite, link: Link): Prom
   const coming = new Set(batch.map((own) => textOfKey(valuesOf(Self, own, otherKeys))));
   const mayBeGone = keys.map((key) => coming.has(textOfKey(key)));
   const claims = { Boundary, names: otherKeys, keys: keys.map(wholeKey), mayBeGone };
-  if (!(await areForeign(session, claims)).includes(true)) return;
+  const foreign = await areForeign(session, claims);
+  if (!foreign.includes(true)) return;
   // A snapshot lacks a row that another writer has added since, which an upsert may have given.
-  if (session.mayReadSnapshot && !(await areForeign(session, claims, true)).includes(true)) return;
+  if (session.mayReadSnapshot) {
+    const unseen = claims.keys.filter((_, at) => foreign[at]);
+    const options = { lock: true, select: (query: Query) => new Selection(query) };
+    if ((await readByKeys(session, Boundary, otherKeys, unseen, options)).every(Boolean)) return;
+  }
   throw new NotFoundError(
     `${quotedList(selfKeys)} names no row of ${quoted(Other.state.table ?? '')} in its tenant, so nothing was written.`,
   );

@@ -3,7 +3,6 @@ import { columnsIn, textOf } from '../database/ddl';
 import { encode, ownValue } from '../database/encode';
 import { Stored, type Encoded } from '../database/encoded';
 import { keyId, matchesPlainly, type Tuple } from '../database/keys';
-import { Embedded } from '../database/knex/builder';
 import { homeOf, operandOf, type IndexPart, type UniqueIndex } from '../database/schema';
 import type { Session } from '../database/session';
 import { aliased, join, numbered, sql, Sql, whereClause, type Fragment } from '../database/sql';
@@ -14,6 +13,7 @@ import { Selection } from '../plan/selection';
 import type { Ref, Source } from '../plan/source';
 import { getOwn, isNil, type Attributes } from '../values';
 import { quoted, quotedList } from '../wording';
+import { isSql } from './expressions';
 import { offer } from './unchanged';
 
 export interface UpsertKey {
@@ -118,7 +118,7 @@ export function toCandidate(
   place: number,
 ): Candidate | undefined {
   const given = inputs.map(({ attribute }) => getOwn(record, attribute));
-  const sqlAt = given.findIndex((value) => value instanceof Embedded || Embedded.accepts(value));
+  const sqlAt = given.findIndex(isSql);
   if (sqlAt >= 0) {
     const names = inputs.map(({ attribute }) => attribute);
     throw new InvalidInputError(

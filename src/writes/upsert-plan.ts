@@ -2,9 +2,13 @@
 import { columnsIn, textOf } from '../database/ddl';
 import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
+import { InvalidInputError } from '../errors';
 import { Query } from '../plan/query';
 import type { Ref } from '../plan/source';
+import type { Expression } from '../spec/expression';
 import { getOwn, type Attributes } from '../values';
+import { quoted } from '../wording';
+import { mergeSql } from './assignments';
 import type { MapperWrite } from './operation';
 import {
   classify,
@@ -75,6 +79,30 @@ export async function sortByKey(
     keyed.push({ key, candidates, classes: classes.filter((own) => own !== undefined) });
   }
   return { records, keyed };
+}
+
+/** Checks the expressions of `merge`, whether or not a row will need them. */
+export function checkExpressions(
+  query: Query,
+  { mergeExpressions = [] }: MapperWrite,
+  on: readonly string[],
+): void {
+  const { source } = query;
+  const primary = source.table.keys.find((key) => key.primary)?.columns ?? [];
+  const keys = [...primary, ...source.refs(on).map(({ column }) => column.name)];
+  for (const [name, expression] of new Map(
+    mergeExpressions.flatMap((own) => Object.entries(own)),
+  )) {
+    const ref = source.ref(name);
+    const { generated, isFixed, name: column } = ref.column;
+    if (generated || isFixed || keys.includes(column)) {
+      throw new InvalidInputError(
+        `upsert() cannot merge an expression into ${quoted(name)}, which is ${generated ? 'generated' : 'a key'}.`,
+        name,
+      );
+    }
+    mergeSql(query, ref, expression as Expression, () => 'null');
+  }
 }
 
 const FOLDING = /^\(*(lower|upper|lcase|ucase|b?trim)\(/i;

@@ -8,10 +8,11 @@ import { Query } from '../plan/query';
 import { statementOf } from '../plan/select';
 import { Selection } from '../plan/selection';
 import { readByKeys, reserve, writtenRows } from '../reads/stored';
+import type { Expression } from '../spec/expression';
 import type { WriteResult } from '../types/write';
 import { EMPTY, getOwn, groupBy, type Attributes } from '../values';
 import { quoted } from '../wording';
-import { commonAssignments, without } from './assignments';
+import { commonAssignments, Merger, mergeSql, without } from './assignments';
 import { generatedOf, reportedKey } from './insert-finding';
 import { insertRows } from './insert-rows';
 import { batchesOf, insertSql, notStored, toNewRows } from './new-rows';
@@ -22,7 +23,7 @@ import { editRows } from './update-rows';
 import type { Candidate, UpsertKey } from './upsert-key';
 import { findRows, identityOf, lockRows, type Found } from './upsert-lookup';
 import { inLockOrder } from './upsert-order';
-import { mergedRefs, sortByKey, type Keyed } from './upsert-plan';
+import { checkExpressions, mergedRefs, sortByKey, type Keyed } from './upsert-plan';
 import {
   comparedColumns,
   comparisonsOf,
@@ -37,10 +38,14 @@ export interface UpsertOptions {
   readonly isInTransaction: boolean;
   /** Marks the records that are to fail on a conflict, as an insert does. */
   readonly areNew?: readonly boolean[];
+  /** Comes before an insert that fails if another writer adds one of its keys first. */
+  readonly onPlainInsert: () => void;
 }
 
 /** A record with a key. */
 interface Offer extends Candidate, Merging {
+  /** The expressions for some of the attributes that it merges. */
+  readonly expressions: ReadonlyMap<string, Expression>;
   /** Shared by the records of one row. It has that row once an update has given it, or its reported id. */
   readonly target: { row?: Attributes; id?: number | string };
 }
@@ -114,6 +119,7 @@ class KeyedUpsert {
     const others = offers.filter((_, at) => !found.at(at));
     for (const { target } of others) target.row = undefined;
     if (others.length > 0 && !this.#isNative(offers)) {
+      this.options.onPlainInsert();
       await insertRows(session, {
         ...this.write,
         records: others.map(({ record }) => record),
@@ -122,7 +128,9 @@ class KeyedUpsert {
       return;
     }
     for (const group of groupBy(
-      others.map(({ merge }) => merge.join('\0')),
+      others.map(
+        ({ merge, expressions }) => `${merge.join('\0')}\0\0${[...expressions.keys()].join('\0')}`,
+      ),
       others,
     ).values())
       await this.#offer(group);
@@ -156,7 +164,12 @@ class KeyedUpsert {
         keys: part.map(({ found }) => found.key),
         keysAfter: mayMove ? [keysAfter[known.indexOf(part[0])]] : undefined,
         records: part.map(({ own }) =>
-          Object.fromEntries(own.merge.map((name) => [name, own.record[name]])),
+          Object.fromEntries(
+            own.merge.map((name) => {
+              const expression = own.expressions.get(name);
+              return [name, expression ? new Merger(expression, own.record) : own.record[name]];
+            }),
+          ),
         ),
         given: part.map(({ own }) => write.given[own.place]),
         isInTransaction: this.options.isInTransaction,
@@ -181,12 +194,23 @@ class KeyedUpsert {
   /** Sends offers that merge alike to the engine, and rejects if one meets a row outside the scope. */
   async #offer(group: readonly Offer[]): Promise<void> {
     const { session, write, key } = this;
-    const [{ merge: names }] = group;
+    const [{ merge: names, expressions }] = group;
     const { query, refs, rows, common } = await session.plan((planner) => {
       const own = new Query(planner, write.mapper);
       const records = group.map(({ record }) => record);
       const shared = names.length > 0 ? commonAssignments(own, write) : [];
-      return { query: own, ...toNewRows(own, { ...write, records }), common: shared };
+      const computed = Array.from(expressions, ([name, expression]) => {
+        const ref = own.source.ref(name);
+        const value = mergeSql(own, ref, expression, ({ column }) =>
+          planner.dialect.offered(column),
+        );
+        return { column: ref.column, value };
+      });
+      return {
+        query: own,
+        ...toNewRows(own, { ...write, records }),
+        common: [...without(computed, shared), ...shared],
+      };
     });
     const { table } = query.source;
     const merge = without(query.source.refs(names), common);
@@ -224,6 +248,8 @@ class KeyedUpsert {
   }
 }
 
+const NO_EXPRESSIONS: Offer['expressions'] = new Map();
+
 function toOffers(
   query: Query,
   write: MapperWrite,
@@ -235,11 +261,23 @@ function toOffers(
   return candidates.map((candidate, at) => {
     const record = records[candidate.place];
     const given = { ...write.onInsert, ...write.records[candidate.place] };
-    const names = (write.merge?.[candidate.place] ?? []).filter(
-      (name) => !query.source.find(name) || getOwn(given, name) !== undefined,
+    const listed = write.merge?.[candidate.place] ?? [];
+    const computed = write.mergeExpressions?.[candidate.place];
+    const expressions = computed
+      ? new Map(
+          Object.entries(computed).filter(([name]) => listed.includes(name)) as [
+            string,
+            Expression,
+          ][],
+        )
+      : NO_EXPRESSIONS;
+    const names = listed.filter(
+      (name) =>
+        !expressions.has(name) && (!query.source.find(name) || getOwn(given, name) !== undefined),
     );
     const merge = mergedRefs(query, key, record, names, areNamed).map(({ attribute }) => attribute);
-    return { ...candidate, record, merge, target: targets.get(classes[at]) ?? {} };
+    merge.push(...expressions.keys());
+    return { ...candidate, record, merge, expressions, target: targets.get(classes[at]) ?? {} };
   });
 }
 
@@ -269,6 +307,7 @@ export async function upsertRows(
   const { on, areNew, isMergeNamed } = options;
   const { query, comparisons } = await outer.plan((planner) => {
     const own = new Query(planner, write.mapper);
+    checkExpressions(own, write, on);
     return { query: own, comparisons: comparisonsOf(own, write, on) };
   });
 

@@ -5,8 +5,9 @@ import { columnOf, homeOf } from '../database/schema';
 import type { Query } from '../plan/query';
 import type { Selection } from '../plan/selection';
 import { selectionOf } from '../reads/stored';
-import { getOwn, isNil, setOwn, type Attributes } from '../values';
-import { commonAssignments, storedSql } from './assignments';
+import { isExpressionSource } from '../spec/expression';
+import { EMPTY, getOwn, isNil, setOwn, type Attributes } from '../values';
+import { commonAssignments, storedSql, toNewCell } from './assignments';
 import type { MapperWrite } from './operation';
 import { keepingDigits, offer, readsAs } from './unchanged';
 import { upsertKeys } from './upsert-key';
@@ -29,11 +30,15 @@ export function comparisonsOf(
   const inputs = upsertKeys(query, on).flatMap((key) => key.inputs);
   commonAssignments(query, write);
   return wholeRecords(query, write).map((record, place) => {
-    const merged = query.source.refs(write.merge?.[place] ?? []);
+    const computed = write.mergeExpressions?.[place] ?? EMPTY;
+    const merged = query.source
+      .refs(write.merge?.[place] ?? [])
+      .filter(({ attribute }) => !Object.hasOwn(computed, attribute));
     return Object.entries(record).flatMap(([name, value]): Comparison[] => {
       const ref = query.source.ref(name);
       const { generated, isFixed, autoIncrement } = ref.column;
       if (generated) return [];
+      if (isExpressionSource(value)) toNewCell(query, ref, value);
       const { cell, needsComparing, refusal } = offer(query, ref, value, write.given[place]);
       // A zero may ask for a new id.
       const needsUpdate =

@@ -5,10 +5,12 @@ import { readByKeys } from '../reads/stored';
 import { toKeyNames, toNames, toOptions } from '../spec/arguments';
 import { sessionOf } from '../spec/binding';
 import { idAttributesOf } from '../spec/identify';
+import type { Expression } from '../spec/expression';
 import type { Model } from '../spec/model';
 import { attributesOf, spread } from '../spec/records-given';
-import type { Attributes } from '../values';
+import { isPlain, type Attributes } from '../values';
 import type { Draft } from './drafts';
+import { expressionFor } from './expressions';
 import { asGiven, nothingWritten, type MapperWrite, type Written } from './operation';
 import { linkingOwners } from './owners';
 import { runWrite } from './pipeline';
@@ -53,6 +55,32 @@ function mergeLists(
   );
 }
 
+/** The expressions that each record merges. A forced value holds over one. */
+function expressionLists(
+  { source }: Query,
+  drafts: readonly Draft[],
+  expressions: readonly (readonly [string, Expression])[],
+): Attributes[] {
+  const spelt = expressions.map(
+    ([name, own]) => [source.find(name)?.attribute ?? name, own] as const,
+  );
+  return drafts.map(({ pinned }) =>
+    Object.fromEntries(spelt.filter(([name]) => !Object.hasOwn(pinned, name))),
+  );
+}
+
+/** The attributes that the option `merge` names, and its expressions if it is an object of them. */
+function toMerge(option: unknown): {
+  merge?: readonly string[];
+  expressions?: (readonly [string, Expression])[];
+} {
+  if (!isPlain(option)) return { merge: option === undefined ? undefined : toNames(option) };
+  const expressions = Object.entries(option)
+    .filter(([, source]) => source !== undefined)
+    .map(([name, source]) => [name, expressionFor(name, source, true)] as const);
+  return { merge: expressions.map(([name]) => name), expressions };
+}
+
 /** The write without what a validator dropped, except for the key: an update must stay one. */
 function afterInterceptors(
   write: MapperWrite,
@@ -75,7 +103,7 @@ export async function upsert(
 ): Promise<unknown> {
   const options = toOptions('upsert', givenOptions, ['on', 'merge']);
   const on = options.on === undefined ? idAttributesOf(mapper) : toKeyNames(options.on);
-  const merge = options.merge === undefined ? undefined : toNames(options.merge);
+  const { merge, expressions } = toMerge(options.merge);
   const { items, isMany } = spread(mapper, [given]);
   if (items.length === 0) return nothingWritten(mapper);
   const records = items.map((item) => attributesOf(mapper, item));
@@ -86,11 +114,15 @@ export async function upsert(
   // Once an interceptor is told that a row is new, the row must be. If another writer gets there
   // first, the write starts again, which it can only outside the caller's transaction.
   let areNew: boolean[] | undefined;
+  let hasInserted = false;
   const attempt = (canRestart: boolean): Promise<Written> =>
     runWrite(mapper, {
       kind: 'upsert',
       records,
-      details: (query, drafts) => ({ merge: mergeLists(query, drafts, merge) }),
+      details: (query, drafts) => ({
+        merge: mergeLists(query, drafts, merge),
+        mergeExpressions: expressions && expressionLists(query, drafts, expressions),
+      }),
       async existing(session, write) {
         const rows = await existingRows(session, write, on);
         areNew = canRestart && session.inTransaction ? rows.map((row) => row === null) : undefined;
@@ -102,12 +134,14 @@ export async function upsert(
           isMergeNamed,
           isInTransaction,
           areNew,
+          onPlainInsert: () => (hasInserted = true),
         }),
       ),
     });
   const run = (restarts: number): Promise<Written> =>
     attempt(restarts > 0).catch((error: unknown) => {
-      const mayHaveLost = error instanceof UniqueViolationError && areNew?.includes(true);
+      const mayHaveLost =
+        error instanceof UniqueViolationError && (hasInserted || areNew?.includes(true));
       if (restarts > 0 && mayHaveLost) return run(restarts - 1);
       throw error;
     });

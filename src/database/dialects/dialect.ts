@@ -279,6 +279,14 @@ export interface Writing {
   readonly bulkUpdate: (update: BulkUpdate) => Sql;
   /** The sum of an operand and an amount. */
   readonly add: (operand: Operand, amount: Encoded) => Fragment;
+  /** Assignments as they must be for a `Computed` one, where each would see the earlier ones. */
+  readonly simultaneous?: (assignments: readonly Assignment[]) => readonly Assignment[];
+  /** In an upsert's assignments, what the new row has for a column. */
+  readonly offered: (column: Column) => Fragment;
+  /** An expression's value as a column takes it. A time that may be kept as text is in milliseconds. */
+  readonly storable: (column: Column, value: Fragment) => Fragment;
+  /** Epoch milliseconds as UTC text: `2001-02-03 04:05:06.789`. */
+  readonly clockAt: (milliseconds: Fragment) => Fragment;
   /** A column as it is stored, as JSON to change. */
   readonly jsonDocument: (stored: Operand) => JsonDocument;
   /**

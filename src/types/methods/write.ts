@@ -4,8 +4,11 @@ import type { ItemOf, OneOrMore } from '../helpers';
 import type { Ids, IsOne, Links } from '../ids';
 import type {
   Amounts,
+  Assignments,
   Changes,
+  Edit,
   Insertable,
+  Mergers,
   RecordArgs,
   Records,
   Savable,
@@ -20,8 +23,11 @@ import type { Changed, MapperTypes } from '../state';
 type UpsertOptions<M extends MapperTypes> = {
   /** The columns of any unique index, partial or on an expression too. By default, the id. */
   on?: OneOrMore<Attribute<M>>;
-  /** The attributes written to an existing row. By default, all that are given but the id. */
-  merge?: readonly Attribute<M>[];
+  /**
+   * The attributes written to an existing row, or an expression of `(row, given)` for each. By
+   * default, all that are given but the id.
+   */
+  merge?: readonly Attribute<M>[] | Mergers<M>;
 } & {};
 
 /** The methods that change rows. Each call is all or nothing, and stays in the mapper's scope. */
@@ -52,7 +58,7 @@ export interface WriteMethods extends MapperTypes {
    */
   update<M extends MapperTypes, Args extends readonly unknown[]>(
     this: M,
-    ...records: RecordArgs<Updatable<M>, Args>
+    ...records: RecordArgs<Updatable<M> | Edit<M>, Args>
   ): AtlasPromise<Written<M, IsOne<Args>>>;
 
   /**
@@ -75,6 +81,7 @@ export interface WriteMethods extends MapperTypes {
    * @example
    * ```ts
    * await Users.upsert({ email: 'ada@example.com', name: 'Ada' }, { on: 'email', merge: ['name'] });
+   * await Hits.upsert({ path, n: 1 }, { on: 'path', merge: { n: (row, given) => sql`${row.n} + ${given.n}` } });
    * ```
    */
   upsert<M extends MapperTypes, Given>(
@@ -98,16 +105,18 @@ export interface WriteMethods extends MapperTypes {
   ): AtlasPromise<Written<M, IsOne<Args>, SavedGraph<M, ItemOf<Args[number]>>>>;
 
   /**
-   * Sets values on the rows that `fetch` would give, and resolves to them as they are stored.
+   * Sets values on the rows that `fetch` would give, and resolves to them as they are stored. An
+   * expression sees its row as it was before.
    *
    * @example
    * ```ts
    * const published = await Posts.where('status', 'draft').updateAll({ status: 'live' });
+   * await Products.updateAll({ price: (row) => sql`${row.price} * ${1.1}` });
    * ```
    */
   updateAll<M extends MapperTypes>(
     this: M,
-    attributes: Changes<M>,
+    attributes: Changes<M> | Assignments<M>,
   ): AtlasPromise<Written<M, false>>;
 
   /**
@@ -136,9 +145,7 @@ export interface WriteMethods extends MapperTypes {
   >(
     this: M,
     attribute: Name & UnlessOwn<M, 'setJson'>,
-    path: Path extends CheckedSteps<ValueOf<M, Name>, Path>
-      ? Path
-      : CheckedSteps<ValueOf<M, Name>, Path>,
+    path: Path & NoInfer<CheckedSteps<ValueOf<M, Name>, Path>>,
     value: NoInfer<JsonAt<ValueOf<M, Name>, Path>> | undefined,
   ) => AtlasPromise<Written<M, false>>) &
     OwnMethod<this, 'setJson'>;

@@ -6,6 +6,7 @@ import type { UniqueIndex } from '../../schema';
 import { and, bind, setList, sql, type Fragment } from '../../sql';
 import type { Result } from '../../statement';
 import type { DriverError, Writing } from '../dialect';
+import { simultaneous } from './assignments';
 import { quote } from './reading';
 import { verbatim } from './values';
 
@@ -13,7 +14,7 @@ import { verbatim } from './values';
 const OTHER_KEY = 'atlas_other_key';
 const OUT_OF_SCOPE = 'atlas_out_of_scope';
 
-const offered = (name: string): string => `values(${quote(name)})`;
+export const offered = (name: string): string => `values(${quote(name)})`;
 
 function isOwnKey({ parts }: UniqueIndex, stored: (name: string) => string): Fragment {
   return and(
@@ -49,8 +50,10 @@ export const upsert: Writing['upsert'] = async (run, insert, conflict) => {
   if (conditions.length > 0) tests.push(requiring(and(conditions), OUT_OF_SCOPE));
   const assignments = [
     { column, value: sql`if(${and(tests)}, ${key}, ${key})` },
-    ...merge.map((own) => ({ column: own.column, value: offered(own.column.name) })),
-    ...common,
+    ...simultaneous([
+      ...merge.map((own) => ({ column: own.column, value: offered(own.column.name) })),
+      ...common,
+    ]),
   ];
 
   const statement = sql`${insert} on duplicate key update ${setList(assignments, quote)}`;

@@ -2,11 +2,12 @@ import { bind, setList, sql, whereClause } from '../../sql';
 import { areValues } from '../../keys';
 import type { Writing } from '../dialect';
 import { countBytes, insertInto, splitByWeight, valueRows } from '../standard';
+import { simultaneous } from './assignments';
 import { choiceOf } from './cases';
 import { jsonDocument } from './json';
 import { MOST_BYTES } from './lists';
 import { quote } from './reading';
-import { upsert } from './upsert';
+import { offered, upsert } from './upsert';
 import { toDriver, values } from './values';
 
 /** Keys that are no integers cannot be searched by halves, so their batches are kept short. */
@@ -21,6 +22,11 @@ export const writing: Writing = {
   locksGaps: true,
   upsert,
   jsonDocument,
+  simultaneous,
+  offered: ({ name }) => offered(name),
+  storable: (_, value) => value,
+  clockAt: (milliseconds) =>
+    sql`cast(cast(timestamp '1970-01-01 00:00:00' + interval floor(${milliseconds}) * 1000 microsecond as datetime(3)) as char)`,
 
   batches(columns, rows, use) {
     if (use === 'insert') return splitByWeight(rows, MOST_BYTES, countBytes);

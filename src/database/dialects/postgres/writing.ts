@@ -1,5 +1,5 @@
 import { areValues, type Tuple } from '../../keys';
-import type { Column } from '../../schema';
+import { homeOf, type Column } from '../../schema';
 import { join, matchesOf, sql, whereClause } from '../../sql';
 import type { Cell, Writing } from '../dialect';
 import {
@@ -84,6 +84,18 @@ export const writing: Writing = {
   add: ({ sql: expression, column }, amount) =>
     sql`${expression} + ${values.parameter(column, amount)}`,
 
+  // An assignment does not turn text into these by itself.
+  storable(column, value) {
+    const home = homeOf(column);
+    const isStrict =
+      ['enum', 'uuid', 'json'].includes(home.kind) || (column.view && column.kind === 'text');
+    return isStrict ? values.asColumn(home, value) : value;
+  },
+
+  clockAt: (milliseconds) =>
+    sql`to_char(timestamp 'epoch' + floor(${milliseconds}) * interval '1 millisecond', 'YYYY-MM-DD HH24:MI:SS.MS')`,
+
+  offered: ({ name }) => `excluded.${quote(name)}`,
   jsonDocument,
   upsert: upsertOnConflict(quote),
 };

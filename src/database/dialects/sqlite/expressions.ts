@@ -19,7 +19,8 @@ const TEXT: ColumnType = { kind: 'text', type: 'text' };
 const MILLISECONDS: ColumnType = { kind: 'float', type: 'real', codec: timeTextCodec };
 const DAY: ColumnType = { ...TEXT, codec: dayCodec };
 
-const isTime = ({ kind, codec }: Column): boolean => kind === 'datetime' || codec === timeTextCodec;
+export const isTime = ({ kind, codec }: Column): boolean =>
+  kind === 'datetime' || codec === timeTextCodec;
 
 const isCounted = ({ before, after }: Place): boolean =>
   /[-+*/%]\s*$/.test(before) || /^\s*[-+*/%]/.test(after);

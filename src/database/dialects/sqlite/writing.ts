@@ -10,6 +10,7 @@ import {
   upsertOnConflict,
   valueRows,
 } from '../standard';
+import { expressions, isTime } from './expressions';
 import { jsonDocument } from './json';
 import { quote, values } from './values';
 
@@ -54,6 +55,17 @@ export const writing: Writing = {
     return sql`${expression} + ${column.kind === 'integer' ? sql`cast(${value} as integer)` : value}`;
   },
 
+  // A column would keep a fraction, or a time in any form.
+  storable(column, value) {
+    if (!isTime(column) && column.kind !== 'integer') return value;
+    const number = isTime(column) ? expressions.cast(value, 'datetime', []).sql : value;
+    return sql`iif(typeof(${number}) = 'real' and abs(${number}) < 9e18, cast(round(${number}) as integer), ${number})`;
+  },
+
+  clockAt: (milliseconds) =>
+    sql`strftime('%Y-%m-%d %H:%M:%f', ${milliseconds} / 1000.0, 'unixepoch')`,
+
+  offered: ({ name }) => `excluded.${quote(name)}`,
   jsonDocument,
   upsert: upsertOnConflict(quote),
 };
