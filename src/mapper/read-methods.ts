@@ -6,6 +6,7 @@ import { promised } from '../promise';
 import { aggregate } from '../reads/aggregate';
 import { fetch } from '../reads/fetch';
 import { cursorPage, iterate } from '../reads/keyset-pages';
+import { nestSql } from '../reads/nest-sql';
 import { page } from '../reads/page';
 import { count, exists, pluck } from '../reads/summaries';
 import { RelatedAggregate } from '../relations/related';
@@ -30,6 +31,11 @@ function toComputation(name: string, source: unknown): Computation {
   );
 }
 
+function toEmbedded(method: string, source: unknown): Embedded {
+  if (Embedded.accepts(source)) return new Embedded(source);
+  throw new TypeError(`${method}() takes a Knex raw or builder, not ${sortOf(source)}.`);
+}
+
 /** What records hold, and the calls that read. */
 export abstract class ReadMethods extends RelationMethods {
   attributes(this: Mapper, ...attributes: unknown[]): Mapper {
@@ -49,8 +55,7 @@ export abstract class ReadMethods extends RelationMethods {
   }
 
   fromSql(this: Mapper, source: unknown): Mapper {
-    if (Embedded.accepts(source)) return derive(this, { from: new Embedded(source) });
-    throw new TypeError(`fromSql() takes a Knex raw or builder, not ${sortOf(source)}.`);
+    return derive(this, { from: toEmbedded('fromSql', source) });
   }
 
   groupBy(this: Mapper, ...attributes: unknown[]): Mapper {
@@ -96,6 +101,10 @@ export abstract class ReadMethods extends RelationMethods {
         .targetBy(attribute, ...ids)
         .fetch(),
     );
+  }
+
+  nestSql(this: Mapper, source: unknown): Promise<object[]> {
+    return promised(() => nestSql(settled(this), toEmbedded('nestSql', source)));
   }
 
   count(this: Mapper): Promise<number> {

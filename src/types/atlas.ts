@@ -34,7 +34,7 @@ export interface AtlasOptions<Mappers = {}> {
   /** Whether to reuse prepared statements. On by default. */
   prepare?: boolean;
   /**
-   * Whether concurrent `find(id)` calls are merged into one query. By default they are, unless the
+   * Whether concurrent finds, and loads of a relation, are merged. By default they are, unless the
    * application wraps `acquireConnection` or listens to the pool.
    */
   batchFinds?: boolean;

@@ -1,8 +1,12 @@
+import type { Sql } from '../columns';
 import type { EagerLoader } from '../eager-loader';
 import type { AnyString, Capture, Flat } from '../helpers';
 import type { LoadedValues } from '../loaded';
 import type { CheckedName, CheckedRequests, LoadPatch, LoadRequest, RefinedPatch } from '../loads';
 import type { Refinable } from '../links';
+import type { OwnMethod, UnlessOwn } from '../mixins';
+import type { AtlasPromise } from '../promise';
+import type { RecordOf } from '../records';
 import type { RelationName } from '../relation';
 
 import type { Changed, MapperTypes } from '../state';
@@ -28,7 +32,7 @@ type Refinement<Target, Refined, Second> = [Second] extends [LoadRequest]
   : [refine: ((mapper: Target) => Refined) | Capture<Second>];
 
 /** The methods that load relations along with records. */
-export interface EagerMethods {
+export interface EagerMethods extends MapperTypes {
   /**
    * Loads relations with each record, in at most one query for each relation and level. A missing to-one
    * relation is `null`, and a to-many one `[]`.
@@ -75,6 +79,24 @@ export interface EagerMethods {
     relation: CheckedName<M, Name>,
     ...refine: Refinement<Refinable<M, Name>, Refined, Second>
   ): Loader<M, RefinedPatch<Name, Refined>>;
+
+  /**
+   * Makes trees of records from the rows of your own join, in the order of their first rows. Name
+   * each column by the path to it. A record that fails its mapper's scopes or filters is left out.
+   *
+   * @example
+   * ```ts
+   * const users = await Users.with('posts').nestSql(
+   *   knex.raw(`select u.*, p.id as "posts.id", p.title as "posts.title"
+   *     from users u left join posts p on p.user_id = u.id order by u.name`),
+   * );
+   * ```
+   */
+  readonly nestSql: (<M extends MapperTypes>(
+    this: M,
+    sql: Sql & UnlessOwn<M, 'nestSql'>,
+  ) => AtlasPromise<RecordOf<M>[]>) &
+    OwnMethod<this, 'nestSql'>;
 }
 
 type Loader<M extends MapperTypes, Query> = M extends unknown

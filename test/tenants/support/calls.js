@@ -78,6 +78,7 @@ const READS = {
   cursorPage: [ANY, ({ Sorted }) => walkRecords(Sorted, 2)],
   iterate: [ANY, ({ Sorted }) => collect(Sorted.iterate({ batchSize: 2 }))],
   toQueryBuilder: [ANY, ({ Sorted }) => Sorted.attributes('name').toQueryBuilder()],
+  nestSql: [ANY, ({ atlas, M }) => M.nestSql(atlas.knex(M.state.table).orderBy(['score', 'name']))],
   whereAny: [ANY, ({ Sorted, key }) => Sorted.whereAny(key, { score: 200 }).fetch()],
   query: [
     ANY,
