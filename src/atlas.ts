@@ -7,7 +7,7 @@ import { promised } from './promise';
 import type { Registry } from './registry';
 import { related } from './relations/related';
 import { refuseExtra } from './spec/arity';
-import { bindTo, isMapper, ownSessionOf, sessionOf } from './spec/binding';
+import { bindTo, isMapper, ownSessionOf } from './spec/binding';
 import type { Model } from './spec/model';
 import type { Host } from './spec/state';
 import { sortOf } from './wording';
@@ -125,7 +125,7 @@ function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
       refuseExtra('using', args, 1);
       const schema = toSchema(args[0]);
       return host.session
-        ? host.inSchema(host.session.engine.naming.toDatabase(schema)).atlas
+        ? host.inSchema(host.session.engineFor(undefined).naming.toDatabase(schema)).atlas
         : atlas;
     },
     transaction: (...args: unknown[]) =>
@@ -141,13 +141,13 @@ function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
     afterCommit(...args: unknown[]) {
       refuseExtra('afterCommit', args, 1);
       const callback = toCallback('afterCommit', args[0]);
-      if (sessionOf(host.blank()).deferToCommit(callback)) return;
+      if (ownSessionOf(host).current().deferToCommit(callback)) return;
       promised(callback).catch((error: unknown) => {
         warnOf('An afterCommit callback', error);
       });
     },
     refreshSchema() {
-      host.session?.engine.catalog.clear();
+      host.session?.refreshCatalogs();
     },
   };
   const atlas = Object.setPrototypeOf(Object.assign(call, methods), SHARED) as AtlasInstance;

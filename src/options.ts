@@ -1,8 +1,7 @@
-import type { Knex } from 'knex';
 import type { Begin, Setting } from './database/dialects/dialect';
 import type { SessionOptions } from './database/session';
 import { InvalidInputError } from './errors';
-import { toCount, toName, toObject, toOptions } from './spec/arguments';
+import { toCount, toKnex, toName, toObject, toOptions } from './spec/arguments';
 import { Registry } from './registry';
 import { isArray, isNil, isRecord } from './values';
 import { quoted, quotedList, sortOf } from './wording';
@@ -21,12 +20,6 @@ const DEFAULT_SCHEMA_MAX_AGE = 60_000;
 /** PostgreSQL would cut a longer name short, and so could lead to another schema. */
 const LONGEST_SCHEMA = 63;
 const ISOLATIONS = ['read uncommitted', 'read committed', 'repeatable read', 'serializable'];
-
-function toKnex(what: string, value: unknown): Knex {
-  if (typeof value === 'function' && 'client' in value && isRecord(value.client))
-    return value as Knex;
-  throw new TypeError(`${what} must be a Knex instance, not ${sortOf(value)}.`);
-}
 
 /** The arguments of `Atlas()`, in any of their forms. */
 export function toSettings(

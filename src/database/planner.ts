@@ -7,12 +7,13 @@ import { withFault } from './faults';
 import type { Client } from './knex/execution';
 import { qualifying } from './knex/qualifying';
 import { untypedTable, type Table, type TableName } from './schema';
+import type { Session } from './session';
 import { sql, type Fragment, type Sql } from './sql';
 
 /** Something about a table's rows that a plan depends on. */
 export interface Question {
   readonly key: string;
-  readonly read: (ask: Ask) => Promise<unknown>;
+  readonly read: (ask: Ask, session: Session) => Promise<unknown>;
 }
 
 /** The index of a value in a spec, after those of the loads that lead to that spec. */
@@ -183,7 +184,11 @@ export class Planner {
   }
 
   /** Something that only the rows can tell: what is `known`, or else what `read` finds, once it has. */
-  learn<T>(key: string, read: (ask: Ask) => Promise<T>, known?: T): T | undefined {
+  learn<T>(
+    key: string,
+    read: (ask: Ask, session: Session) => Promise<T>,
+    known?: T,
+  ): T | undefined {
     this.isSingleUse = true;
     const answers = (this.#answers ??= new Map<string, unknown>());
     if (answers.has(key)) return answers.get(key) as T;

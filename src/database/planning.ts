@@ -5,6 +5,7 @@ import type { Engine } from './engine';
 import { faultOf } from './faults';
 import { Planner, type Findings, type Outlook } from './planner';
 import type { Table } from './schema';
+import type { Session } from './session';
 import { abortable, type Signals } from './signals';
 import type { Statement } from './statement';
 import { dropSnapshot } from './transactions/life';
@@ -14,6 +15,8 @@ import type { Level } from './transactions/level';
 export interface Reader {
   readonly askCatalog: Ask;
   readonly askRows: Ask;
+  /** For a question that takes more than SQL on this connection. */
+  readonly session?: Session;
   /** Equal for the sessions that may wait for one read of a table. */
   readonly group?: string;
   /** These end the wait for such a read, which goes on for the others. */
@@ -50,7 +53,11 @@ async function planSlowly<T>(
   const findings: Findings = { tables: new Map(), answers: new Map() };
   for (let last = first; ;) {
     const { question, lacking } = last ?? {};
-    if (question) findings.answers.set(question.key, await question.read(reader.askRows));
+    if (question)
+      findings.answers.set(
+        question.key,
+        await question.read(reader.askRows, reader.session as Session),
+      );
     for (const [key, origin] of lacking ?? []) {
       findings.tables.set(key, await load(engine, origin, reader));
     }

@@ -1,19 +1,17 @@
 import type { Knex } from 'knex';
-import { NOTHING } from '../values';
+import { EMPTY, NOTHING } from '../values';
 import { outlookOf, readerAt, retryIfStale } from './catalog-access';
-import type { Channel } from './channel';
-import { engineOf, type Engine } from './engine';
-import { clientOf } from './knex/execution';
+import type { Engine } from './engine';
+import { faultOf, withFault } from './faults';
 import { isTended } from './knex/pool';
-import { placeIn, type Place, type SessionOptions } from './place';
+import { engineAt, placeFor, refreshCatalogs, refuseBeside } from './other-databases';
+import { openDatabase, placeIn, type Place, type SessionOptions } from './place';
 import type { Outlook, Planner } from './planner';
 import { plan } from './planning';
-import { Replicas } from './replicas';
 import { runAt } from './routing';
 import { throwIfAborted, type Signals } from './signals';
 import type { Result, Statement } from './statement';
 import { runCall } from './transactions/calls';
-import { Level } from './transactions/level';
 import {
   currentLevel,
   runAtomic,
@@ -29,6 +27,8 @@ export interface Wishes {
   readonly timeout?: number;
   readonly primary?: boolean;
   readonly '~signals'?: Signals;
+  readonly '~database'?: Knex;
+  readonly lock?: object;
 }
 
 type Work<T> = (session: Session) => Promise<T>;
@@ -42,19 +42,16 @@ export class Session {
   }
 
   static open(options: SessionOptions): Session {
-    const { knex, replicas, onQuery } = options;
-    const channelOf = (of: Knex): Channel => ({
-      engine: engineOf(of),
-      client: clientOf(of),
-      onQuery,
-    });
-    const primary = channelOf(knex);
-    const database = { options, primary, replicas: new Replicas(replicas.map(channelOf)) };
-    return new Session(placeIn(database, Level.of(knex, primary)));
+    return new Session(placeIn(openDatabase(options)));
   }
 
   get engine(): Engine {
     return this.#place.database.primary.engine;
+  }
+
+  /** The engine of a mapper with this `database()`. */
+  engineFor(knex: Knex | undefined): Engine {
+    return engineAt(this.#place, knex);
   }
 
   get knex(): Knex {
@@ -96,20 +93,43 @@ export class Session {
 
   /** The name is as the database has it. */
   inSchema(schema: string): Session {
-    return this.#at({ schema });
+    return this.inDatabaseOf(EMPTY).#at({ schema });
   }
 
-  /** This session with a mapper's limits, and off its replica if the mapper asks for that. */
-  adjusted({ timeout, primary, '~signals': own }: Wishes): Session {
-    const { replica, signals = NOTHING } = this.#place;
-    let session = primary && replica ? this.#at({ replica: undefined }) : this;
+  /** This session for a mapper whose table may be in another database. */
+  inDatabaseOf({ '~database': knex }: Wishes): Session {
+    return (knex ?? this.#place.database.home) ? this.#to(placeFor(this.#place, knex)) : this;
+  }
+
+  /** Runs a part of a read that may have begun in another database, which cannot judge its failures. */
+  visit<T>(work: () => Promise<T>): Promise<T> {
+    if (!this.#place.from) return work();
+    return this.retryIfStale(work, true).catch((error: unknown) => {
+      throw faultOf(error).isUnreachable ? withFault(error as Error, EMPTY) : error;
+    });
+  }
+
+  refreshCatalogs(): void {
+    refreshCatalogs(this.#place);
+  }
+
+  /** This session in a mapper's database and with its limits, and off its replica if it asks for that. */
+  adjusted(wishes: Wishes): Session {
+    const { timeout, primary, '~signals': own } = wishes;
+    let session = this.inDatabaseOf(wishes);
+    const { replica, signals = NOTHING } = session.#place;
+    if (wishes.lock) refuseBeside(session.#place, 'lock');
+    if (primary && replica) session = session.#at({ replica: undefined });
     if (own) session = session.#at({ signals: [...new Set([...signals, ...own])] });
     return timeout === undefined ? session : session.#at({ timeout });
   }
 
   /** Builds with the catalog, reading on this session's connection whatever it lacks. */
   plan<T>(build: (planner: Planner) => T): T | Promise<T> {
-    return plan(this.engine, this.outlook, build, () => readerAt(this.#place));
+    return plan(this.engine, this.outlook, build, () => ({
+      ...readerAt(this.#place),
+      session: this,
+    }));
   }
 
   /** With `later`, a read takes its place in the pool's queue now, and is sent as that gives it. */
@@ -141,6 +161,7 @@ export class Session {
   write<T>(isCompound: boolean, work: Work<T>): Promise<T> {
     const { level, signals } = this.#place;
     if (signals) throwIfAborted(signals);
+    refuseBeside(this.#place, 'write');
     if (!level) return work(this);
     level.assertUsable();
     const kind = isCompound ? 'compound' : 'write';

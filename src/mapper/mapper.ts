@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { derive } from '../immutable-base';
-import { toCount, toKeyNames, toName } from '../spec/arguments';
+import { toCount, toKeyNames, toKnex, toName } from '../spec/arguments';
 import { checkArities } from '../spec/arity';
 import { withTypes } from '../spec/declared-types';
 import { appended, hasMethod, NOTHING } from '../values';
@@ -28,6 +28,10 @@ export class Mapper extends WriteMethods {
 
   columnTypes(this: Mapper, types: unknown): Mapper {
     return derive(this, withTypes(this, types));
+  }
+
+  database(this: Mapper, knex: unknown): Mapper {
+    return derive(this, { '~database': toKnex('The argument of database()', knex) });
   }
 
   primary(this: Mapper): Mapper {

@@ -3,6 +3,7 @@ import { copyWith, derive, settled } from '../immutable-base';
 import { EagerLoader } from '../reads/eager-loader';
 import { belongsToMany } from '../relations/belongs-to-many';
 import { belongsTo, hasMany, hasOne } from '../relations/direct';
+import { belongsToList } from '../relations/list';
 import { morph, morphTo } from '../relations/polymorphic';
 import { toLoads } from '../relations/related';
 import { Relation } from '../relations/relation';
@@ -77,6 +78,10 @@ export abstract class RelationMethods extends FilterMethods {
 
   belongsToMany(this: Mapper, Other: unknown, options?: unknown): Relation {
     return new Relation(settled(this), belongsToMany(Other, options));
+  }
+
+  belongsToList(this: Mapper, Other: unknown, options?: unknown): Relation {
+    return new Relation(settled(this), belongsToList(Other, options));
   }
 
   through(this: Mapper, ...path: unknown[]): Relation {

@@ -3,6 +3,7 @@ import type { Planner } from '../database/planner';
 import { aliased, and, join, or, row, sql, type Fragment, type Sql } from '../database/sql';
 import { claimsOf, isNamedById, startsJoined, unbounded } from '../spec/boundary';
 import { originOf, type Link } from '../spec/link';
+import { asStored } from '../spec/lists';
 import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';
 import { anyOf } from './conditions';
@@ -25,8 +26,9 @@ function leadsTo(owners: Query, { selfKeys }: Link, refs: readonly Ref[]): Sql {
 
 /** Keeps the rows that a relation gives to any owner inside the boundary. */
 export function keepReached(query: Query): void {
-  const { Boundary, link } = query.mapper.state.owner ?? {};
-  if (!Boundary || !link) return;
+  const { Boundary, link: given } = query.mapper.state.owner ?? {};
+  if (!Boundary || !given) return;
+  const link = asStored(given);
   const refs = attachLink(query, { ...link, windows: undefined });
   query.conditions.push(leadsTo(new Query(query.planner, Boundary), originOf(link), refs));
 }

@@ -65,7 +65,11 @@ function pivotRef(query: Query, name: string, joins: number): Ref {
 export function pivotRefs(query: Query): [string, Ref][] {
   const { omitPivot, pivotAttributes = NOTHING } = query.mapper.state;
   if (omitPivot) return [];
-  const named = pivotAttributes.map(({ name, joins }) => pivotRef(query, name, joins));
+  const named = pivotAttributes.flatMap(({ name, joins }) =>
+    query.carried && !name.includes('.') && !query.joined.some(({ source }) => source.find(name))
+      ? query.carried(name)
+      : pivotRef(query, name, joins),
+  );
   return [...query.pivotKeys, ...named]
     .filter((ref) => !isHidden(query, ref))
     .map((ref) => [PIVOT_PREFIX + ref.attribute, ref]);
@@ -96,7 +100,8 @@ export function recordSelection(query: Query, isGuest = false): Selection {
 }
 
 function addPivots(query: Query, selection: Selection, hidden?: ReadonlySet<string>): Selection {
-  if (query.joined.length === 0 && !query.mapper.state.pivotAttributes) return selection;
+  if (query.joined.length === 0 && !query.carried && !query.mapper.state.pivotAttributes)
+    return selection;
   for (const [name, ref] of pivotRefs(query)) if (!hidden?.has(name)) selection.add(ref, name);
   return selection;
 }

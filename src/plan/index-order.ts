@@ -42,7 +42,7 @@ function pinnedByShape({ mapper }: Query): string[] {
     return isTest && ['one', 'key'].includes(reachOf(filter)) ? filter.names : NOTHING;
   });
   const owned = joins.flatMap((join) =>
-    join.kind === 'owner' && !join.link.via
+    join.kind === 'owner' && !join.link.via && !join.link.list
       ? [...join.link.otherKeys, ...Object.keys(join.link.constants ?? EMPTY)]
       : [],
   );

@@ -63,6 +63,14 @@ export function ownSorts(query: Query): Sort[] {
   });
 }
 
+/** The order of the list that the rows are related by, if there is one. */
+function listSorts({ listings, extras }: Query): Sort[] {
+  if (listings.length === 0 || extras?.mergesRows) return [];
+  return listings.flatMap(({ place, isOrdered }) =>
+    isOrdered ? { ref: place, descending: false } : [],
+  );
+}
+
 export const isSortable = ({ column: { kind } }: Ref): boolean =>
   kind !== 'json' && kind !== 'other';
 
@@ -85,12 +93,16 @@ export function tieBreakers(query: Query): Ref[] {
     if (!multiplies) return [];
     return source.key() ?? source.visibleRefs().filter(isSortable);
   });
-  return [...(distinguishing(query.source) ?? []), ...ofJoins];
+  return [
+    ...(distinguishing(query.source) ?? []),
+    ...ofJoins,
+    ...query.listings.map(({ place }) => place),
+  ];
 }
 
 /** The mapper's order with ties broken, so that each engine and each statement gives the same, unless it `isFree`. */
 export function totalSorts(query: Query, isFree = query.mapper.state['~anyOrder']): Sort[] {
-  const sorts = ownSorts(query);
+  const sorts = query.order.length > 0 ? ownSorts(query) : listSorts(query);
   if (isFree || query.extras?.mergesRows || query.planner.isBlind) return sorts;
   for (const ref of tieBreakers(query)) {
     if (!sorts.some((sort) => sort.ref === ref)) sorts.push({ ref, descending: false });
@@ -103,7 +115,7 @@ export function fetchSorts(query: Query, locks = query.mapper.state.lock !== und
   const locksInOrder = locks && query.planner.dialect.rowLocks === 'sorted' && !query.isUnique;
   // Rows that are all to be locked keep one order, or two callers could deadlock.
   if (locksInOrder && !query.isWindowed) return totalSorts(query, false);
-  return query.order.length > 0 || query.isWindowed ? totalSorts(query) : [];
+  return query.order.length > 0 || query.isWindowed ? totalSorts(query) : listSorts(query);
 }
 
 export function orderList({ planner }: Query, sorts: readonly Sort[]): Fragment {

@@ -6,6 +6,7 @@ import { coversKey } from '../database/schema';
 import { and, or, sql, type Sql } from '../database/sql';
 import { claimsOf, isNamedById, unbounded, type Claims } from '../spec/boundary';
 import { originOf } from '../spec/link';
+import { takesLists } from '../spec/lists';
 import { allOwners, withoutOwner } from '../spec/owned';
 import type { Spec } from '../spec/spec';
 import type { Owner } from '../spec/state';
@@ -15,7 +16,7 @@ import { encodeKey } from './conditions';
 import { keepFirstChildren } from './first-children';
 import type { Joint } from './joint';
 import { encodeKeys, matchKeys, undecoded, type EncodedKeys, type Match } from './key-match';
-import { levelSelect } from './level';
+import { levelSelect, planLevel } from './level';
 import { comparedWith, openLink } from './linked-rows';
 import { countFor } from './nesting-rules';
 import { Query } from './query';
@@ -81,6 +82,11 @@ export function planForOwners(
 ): Joint | undefined {
   const [spec, owners] = [withoutOwner(given), allOwners(each)];
   const { link } = spec;
+  if (takesLists(link)) {
+    const level = owners.Boundary ? undefined : planLevel(planner, spec, owners.keys, nests);
+    const { statement, idOf } = level ?? {};
+    return level && statement && idOf && { ...level, statement, idOf };
+  }
   const opened = openLink(planner, link);
   const { query } = opened;
   const refs = comparedWith(planner, link, opened.keys, owners.keys);

@@ -2,6 +2,7 @@
 import { BIGINT, recordKindOf, type Column, type Kind } from '../database/schema';
 import { aliased, and, join, sql, type Fragment } from '../database/sql';
 import { originOf, type Link } from '../spec/link';
+import { asStored } from '../spec/lists';
 import { quoted } from '../wording';
 import { isHidden } from './columns';
 import { comparison } from './conditions';
@@ -82,7 +83,7 @@ export function relatedValue(parent: Parent, links: readonly Link[], name: strin
   const lacking: UnknownAttribute[] = [];
   const refs = links.flatMap((link) => {
     try {
-      return firstValue(parent, link, name);
+      return firstValue(parent, asStored(link), name);
     } catch (error) {
       if (!(error instanceof UnknownAttribute)) throw error;
       lacking.push(error);

@@ -5,6 +5,7 @@ import { coversKey } from '../database/schema';
 import { join, sql, type Fragment } from '../database/sql';
 import { deeper } from '../spec/arguments';
 import { tableOf } from '../spec/binding';
+import { assertIn } from '../spec/databases';
 import type { Filter } from '../spec/filters';
 import type { Model } from '../spec/model';
 import { firstStep } from '../spec/paths';
@@ -26,6 +27,13 @@ export interface Joined {
   readonly position: number;
   /** Whether it can repeat a row of the main table. */
   readonly multiplies: boolean;
+}
+
+/** A list whose entries a query's rows are joined to. */
+export interface Listing {
+  readonly place: Ref;
+  /** The rows come in its order, unless the mapper has one. */
+  readonly isOrdered: boolean;
 }
 
 export interface QueryOptions {
@@ -56,6 +64,9 @@ export class Query {
   readonly conditions: Fragment[] = [];
   /** The references to the owner that many-to-many records carry. */
   pivotKeys: readonly Ref[] = NOTHING;
+  /** An attribute of a pivot that is in another database, unless it is hidden. */
+  carried: ((name: string) => Ref[]) | undefined;
+  readonly listings: Listing[] = [];
   order: readonly OrderTerm[] = NOTHING;
   limit: number | undefined;
   offset: number | undefined;
@@ -75,6 +86,7 @@ export class Query {
     this.#selects = selects;
     this.#lacking = lacking;
     const { state } = mapper;
+    assertIn(planner.engine, mapper);
     if (state['~request']) planner.reword = blamingLists(state['~request'].names);
     if (!groups && (state.groupBy ?? state.having)) {
       throw new TypeError('groupBy() and having() only apply to aggregate().');

@@ -5,6 +5,7 @@ import { aliased, and, join, or, sql, type Fragment } from '../database/sql';
 import { InvalidInputError } from '../errors';
 import { filteredLinks, type RelatedFilter } from '../spec/filters';
 import { originOf, type Link } from '../spec/link';
+import { asStored } from '../spec/lists';
 import { linksOf } from '../spec/load';
 import type { RelatedSummary } from '../spec/state';
 import { unlimited, withWindowFixed } from '../spec/windows';
@@ -35,11 +36,12 @@ export function hidesNothing(inner: Query, { source }: Query): boolean {
 /** A way to select from the rows that a link gives the query's row, and an attribute of them. */
 function relatedRows(
   query: Query,
-  link: Link,
+  given: Link,
   pick?: (inner: Query) => Ref,
   lacking?: UnknownAttribute[],
 ): [(columns: Fragment) => Fragment, Ref | undefined] {
   const { planner, source } = query;
+  const link = asStored(given);
   const { query: inner, keys } = openLink(planner, link, undefined, { lacking });
   const values = pick ? [pick(inner)] : [];
   const { selfKeys, when } = originOf(link);

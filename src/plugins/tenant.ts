@@ -11,8 +11,8 @@ export interface TenantOptions<Name = string> {
   /** Gives the tenant at each query. If it gives `null` or `undefined`, the query rejects. */
   readonly current: () => unknown;
   /**
-   * Makes a write reject with `NotFoundError` if a `belongsTo` or `morphTo` reference that it stores
-   * names no row of the target's tenant. Off by default.
+   * Makes a write reject with `NotFoundError` if a `belongsTo`, `belongsToList` or `morphTo` reference
+   * that it stores names no row of the target's tenant. Off by default.
    */
   readonly references?: boolean;
 }

@@ -59,11 +59,12 @@ async function haveRows(
 
 /** For each claim, whether it is for a row that is not the tenant's. */
 export async function areForeign(
-  session: Session,
+  caller: Session,
   claims: Claims,
   merges = false,
 ): Promise<boolean[]> {
   const { Boundary, names, keys, mayBeGone } = claims;
+  const session = caller.inDatabaseOf(Boundary.state);
   const own = await haveRows(session, Boundary, names, keys, merges);
   const unseen = keys.map((key, at) => (!own[at] && mayBeGone[at] ? key : undefined));
   const others = await haveRows(session, unbounded(Boundary), names, unseen, merges);

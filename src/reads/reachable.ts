@@ -4,6 +4,7 @@ import { aliased, join, numbered, sql } from '../database/sql';
 import { keysEqual, refsIn, sqlOf } from '../plan/joins';
 import { openLink, ownedBy } from '../plan/linked-rows';
 import { select, statementOf } from '../plan/select';
+import { isSplit } from '../spec/databases';
 import type { Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import { isNil } from '../values';
@@ -18,7 +19,7 @@ export async function reachableKeys(
   keys: readonly Key[],
 ): Promise<Key[]> {
   const start = keys.filter((key) => key !== undefined);
-  if (start.length === 0 || link.via) return [];
+  if (start.length === 0 || link.via || link.list || isSplit(link)) return [];
   const plan = await session.plan((planner) => {
     const { dialect } = planner;
     const first = openLink(

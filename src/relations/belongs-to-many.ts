@@ -2,6 +2,7 @@ import { splitTable } from '../database/naming';
 import { copyWith } from '../immutable-base';
 import { toName, toOptions } from '../spec/arguments';
 import { hostOf, resolveMapper, tableOf } from '../spec/binding';
+import { otherEngineOf } from '../spec/databases';
 import { toLarge } from '../spec/large';
 import type { Model } from '../spec/model';
 import { snapshot } from '../values';
@@ -27,10 +28,15 @@ function defaultTable(Self: Model, Other: Model): string {
     : name;
 }
 
-/** A mapper for a pivot table that has none: no mixins, but the same spelling of attributes. */
+/**
+ * A mapper for a pivot table that has none: no mixins, but the same spelling of attributes.
+ * It is in the instance's own database if either side is.
+ */
 function defaultPivot(Self: Model, Other: Model, table: unknown): Model {
   const blank = hostOf(Self).blank();
+  const isAway = otherEngineOf(Self) && otherEngineOf(Other);
   return copyWith(blank, {
+    ...(isAway && { '~database': Self.state['~database'] }),
     table: table === undefined ? defaultTable(Self, Other) : toName(table, 'A pivot table'),
     namedLike: Self.columnToAttribute === blank.columnToAttribute ? Other : Self,
   });

@@ -50,8 +50,8 @@ export function referenceOf(
 
 /** The link with the `columnTypes` of each key on all that refers to it, or that it refers to. */
 export function withKeysAlike(link: Link): Link {
-  const { Self, Other, selfKeys, otherKeys, pivot, via } = link;
-  if (via || (!declaredTypesOf(Self) && !declaredTypesOf(Other))) return link;
+  const { Self, Other, selfKeys, otherKeys, pivot, via, list } = link;
+  if (via || list || (!declaredTypesOf(Self) && !declaredTypesOf(Other))) return link;
   if (pivot) {
     const half = withKeyTypes(pivot.Pivot, pivot.selfRefs, Self, selfKeys);
     const Pivot = withKeyTypes(half, pivot.otherRefs, Other, otherKeys);

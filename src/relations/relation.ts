@@ -1,16 +1,20 @@
 import { copyWith } from '../immutable-base';
+import { mayBePadded, settleOwner } from '../reads/across';
 import { toValue } from '../spec/arguments';
 import { bindTo, hostOf } from '../spec/binding';
 import { boundaryOf, toClaimant } from '../spec/boundary';
+import { areTogether, isSplit, withTransactionShared } from '../spec/databases';
 import {
   idAttributesOf,
   idOf,
   isKeyedRecord,
   keyFrom,
+  readAttribute,
   spreadKeys,
   unidentifiable,
 } from '../spec/identify';
 import { originOf, type Link } from '../spec/link';
+import { asStored, takesLists, toKeyList } from '../spec/lists';
 import type { Model } from '../spec/model';
 import type { Host, Join, Owner } from '../spec/state';
 import { withWindowFixed } from '../spec/windows';
@@ -34,7 +38,9 @@ export class Relation {
 
   /** @internal */
   get links(): readonly Link[] {
-    return this.#define(this.#Self, this.#name).map(withKeysAlike);
+    return this.#define(this.#Self, this.#name).map((link) =>
+      withKeysAlike(withTransactionShared(link)),
+    );
   }
 
   /** @internal The relation under a name, on an instance or transaction. */
@@ -52,7 +58,7 @@ export class Relation {
 
   of(...owners: unknown[]): Model {
     const Self = bindTo(hostOf(this.#Self), this.#Self);
-    const { links } = this;
+    const links = this.links.map((link) => listedBy(link, owners));
     const { selfKeys } = originOf(links[0]);
     const { items, isMany } = spreadKeys(Self, selfKeys, owners);
     const { link: found, holds } = linkFor(Self, links, items);
@@ -62,20 +68,23 @@ export class Relation {
     const isId = selfKeys.join('\0') === idAttributesOf(Self).join('\0');
     const kept = (key: readonly unknown[]): readonly unknown[] =>
       toValue(selfKeys[0], key) as readonly unknown[];
+    const keyOf = takesLists(link) ? listKey : kept;
     const keys = items.map((item) => {
       if (!isRecord(item) && !isId) throw unidentifiable(selfKeys, 'no record');
-      return kept(keyFrom(Self, selfKeys, holds(item) ? item : null, true));
+      return keyOf(keyFrom(Self, selfKeys, holds(item) ? item : null, true));
     });
     const ids = items.map((item, index) => {
       const id = isKeyedRecord(Self, selfKeys[0], item) ? idOf(Self, item) : keys[index];
       return id && kept(id);
     });
 
+    const guard = guarding(Self, selfKeys, items);
     const own = Object.freeze({
       link,
       keys: Object.freeze(keys),
       ids: Object.freeze(ids),
-      ...guarding(Self, selfKeys, items),
+      ...guard,
+      ...(needsSettling(link, guard, keys) && { settle: settleOwner }),
     });
     const { joins = NOTHING, isSingle } = link.Other.state;
     const { primary, timeout, '~signals': signals } = Self.state;
@@ -90,6 +99,32 @@ export class Relation {
       }),
     });
   }
+}
+
+/** An empty list is as a null reference. */
+function listKey([value]: readonly unknown[]): readonly unknown[] {
+  const list = toKeyList(value);
+  return [list.keys.length > 0 ? list : null];
+}
+
+/** A list is the records' own if they all have it, and otherwise that of their rows. */
+function listedBy(link: Link, owners: readonly unknown[]): Link {
+  if (!takesLists(link)) return link;
+  const { Self, selfKeys } = link;
+  const hasList = (owner: unknown): boolean =>
+    isRecord(owner) && readAttribute(Self, owner, selfKeys[0]) !== undefined;
+  return spreadKeys(Self, selfKeys, owners).items.every(hasList) ? link : asStored(link);
+}
+
+/** Whether it takes other statements to lead the records to their owners, or to check the tenant. */
+function needsSettling(
+  link: Link,
+  { Boundary }: Pick<Owner, 'Boundary'>,
+  keys: Owner['keys'],
+): boolean {
+  if (isSplit(link) || mayBePadded(link, keys)) return true;
+  if (!Boundary) return false;
+  return !areTogether(Boundary, link.Other) || (takesLists(link) && keys.length > 1);
 }
 
 /** What it takes to tell whether owners are the current tenant's. */

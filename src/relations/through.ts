@@ -1,6 +1,7 @@
 import { toKeyNames } from '../spec/arguments';
 import { isUnbounded } from '../spec/large';
 import type { Link } from '../spec/link';
+import { asStored } from '../spec/lists';
 import type { Model } from '../spec/model';
 import { withWindowFixed } from '../spec/windows';
 import { quoted } from '../wording';
@@ -22,7 +23,8 @@ export function through(path: unknown): Definition {
   return (Self) => {
     let link = stepOf(Self, first);
     for (const name of rest) {
-      const step = stepOf(link.Other, name);
+      link = asStored(link);
+      const step = asStored(stepOf(link.Other, name));
       // Each step keeps its limit for its own parents; the path's is for refinements to set.
       const before = link.via ? link : withWindowFixed(link);
       const isLarge = isUnbounded(link) || isUnbounded(step);

@@ -1,4 +1,5 @@
 // Checks of what chain methods are given.
+import type { Knex } from 'knex';
 import { Embedded } from '../database/knex/builder';
 import { InvalidInputError } from '../errors';
 import { withMemory } from '../memory';
@@ -8,6 +9,7 @@ import {
   isArray,
   isNil,
   isPlain,
+  isRecord,
   snapshot,
   tooDeep,
   type Attributes,
@@ -93,4 +95,10 @@ export function deeper<T>(step: () => T): T {
   } finally {
     filterDepth--;
   }
+}
+
+export function toKnex(what: string, value: unknown): Knex {
+  if (typeof value === 'function' && 'client' in value && isRecord(value.client))
+    return value as Knex;
+  throw new TypeError(`${what} must be a Knex instance, not ${sortOf(value)}.`);
 }

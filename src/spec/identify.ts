@@ -5,6 +5,7 @@ import { UnidentifiableRecordError } from '../errors';
 import { recall } from '../memory';
 import { isArray, isDate, isNil, isPlain, isRecord, toList, type Attributes } from '../values';
 import { quotedList, sortOf } from '../wording';
+import { engineOfMapper } from './databases';
 import { declaredTypeOf } from './declared-types';
 import type { Model } from './model';
 import { spread } from './records-given';
@@ -15,7 +16,7 @@ export const idAttributesOf = (mapper: Model): readonly string[] =>
 /** How a mapper's records spell an attribute or column name, without asking the catalog. */
 export function spell(mapper: Model, name: string): string {
   const column = mapper.attributeToColumn(name);
-  const naming = mapper.state.host?.session?.engine.naming;
+  const naming = engineOfMapper(mapper)?.naming;
   return mapper.columnToAttribute(naming ? naming.toResult(naming.toDatabase(column)) : column);
 }
 

@@ -20,7 +20,7 @@ function hasLimit(mapper: Model): boolean {
   for (const step of steps) {
     if ('limit' in step) ({ limit } = step);
     else if ('callback' in step) {
-      const { client } = ownSessionOf(hostOf(mapper)).engine;
+      const { client } = ownSessionOf(hostOf(mapper)).engineFor(mapper.state['~database']);
       ({ limit } = new Replay(client, table).run(step.callback, { limit }, toCount));
     }
   }

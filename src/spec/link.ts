@@ -2,6 +2,17 @@ import type { Attributes } from '../values';
 import type { Model } from './model';
 import type { Host } from './state';
 
+/** The attribute in which each parent lists the keys of its records. */
+export interface List {
+  /** A mapper of the parents' table. */
+  readonly Holder: Model;
+  readonly attribute: string;
+  /** The link starts from a parent's id and reads its row's list. Otherwise its one key is the list. */
+  readonly isStored?: boolean;
+  /** Set if the lists were read along a path or from this pivot, so that their order means nothing. */
+  readonly standsFor?: Pick<Link, 'pivot'>;
+}
+
 /** How the rows of one mapper lead to those of another. Every kind of relation is made of these. */
 export interface Link {
   readonly Self: Model;
@@ -18,6 +29,7 @@ export interface Link {
     readonly selfRefs: readonly string[];
     readonly otherRefs: readonly string[];
   };
+  readonly list?: List;
   /** Values that every linked row has: the owner's type, in a polymorphic reference. */
   readonly constants?: Readonly<Attributes>;
   /** The link holds only for parents of this type. */

@@ -6,6 +6,7 @@ import { isArray, NOTHING, setOwn, toList } from '../values';
 import { deeper } from './arguments';
 import { bindTo, hostOf } from './binding';
 import type { Expression } from './expression';
+import { otherEngineOf } from './databases';
 import { filteredLinks, type Filter, type Test } from './filters';
 import { joinedLink, joinedMapper, joinedOwner } from './joins';
 import type { Link } from './link';
@@ -114,7 +115,7 @@ export class ShapeWalk {
 
   /** Walks all of a link but its target. */
   path(link: Link): Link {
-    const { selfKeys, otherKeys, many, pivot, constants, when, via, windows } = link;
+    const { selfKeys, otherKeys, many, pivot, list, constants, when, via, windows } = link;
     this.#text += many ? 'M' : 'O';
     this.#names('s', selfKeys);
     this.#names('o', otherKeys);
@@ -123,11 +124,13 @@ export class ShapeWalk {
       this.#isOpaque ||= typeof value !== 'string' && typeof value !== 'number';
       this.#names('c', [name, typeof value, String(value)]);
     }
-    if (!pivot && !via && !windows) return link;
+    if (!pivot && !list && !via && !windows) return link;
     this.#text += `(${pivot ? 'p' : ''}${via ? 'v' : ''}`;
     if (pivot) this.#names('r', pivot.selfRefs.concat(pivot.otherRefs));
+    if (list) this.#names(list.isStored ? 'L' : list.standsFor ? 'U' : 'l', [list.attribute]);
     const resolved = {
       ...link,
+      list: list && { ...list, Holder: this.#inner(list.Holder) },
       pivot: pivot && { ...pivot, Pivot: this.#inner(pivot.Pivot) },
       via: via && this.#link(via),
       windows: windows?.map((window) => this.#link(window)),
@@ -223,6 +226,8 @@ export class ShapeWalk {
     const { table = '', idAttribute, from, '~columnTypes': types } = mapper.state;
     this.#isOpaque ||= from !== undefined;
     this.#text += `${table.length}:${table}`;
+    const engine = otherEngineOf(mapper);
+    if (engine) this.#text += `D${idOfCode(engine)};`;
     if (idAttribute !== 'id') this.#names('i', toList(idAttribute));
     for (const [name, type] of types ? Object.entries(types) : NOTHING) {
       this.#names('t', [name, typeof type === 'string' ? type : String(idOfCode(type))]);
@@ -281,6 +286,7 @@ export class ShapeWalk {
         return { ...join, link: this.#link(joinedLink(mapper, join.name)) };
       case 'owner':
         this.#text += 'W';
+        this.#isOpaque ||= join.owner.settle !== undefined;
         this.#value(joinedOwner(mapper, join.owner));
         return { ...join, link: this.path(join.link) };
       case 'reached':
@@ -391,6 +397,7 @@ export function reachOf(test: Test): 'one' | 'key' | 'few' | 'any' {
 }
 
 type Walked =
+  | '~database'
   | ('table' | 'idAttribute' | 'from' | '~columnTypes' | 'namedLike' | 'joins' | 'scopes')
   | ('filters' | 'computed' | 'having' | 'steps' | 'attributes' | 'hidden' | 'groupBy' | 'lock')
   | ('pivotAttributes' | 'isSingle' | 'omitPivot' | '~skipsSteps' | '~anyOrder')

@@ -1,5 +1,6 @@
 import type { Address } from '../database/planner';
 import { NOTHING } from '../values';
+import { staysWith } from './databases';
 import { assertBounded } from './large';
 import { originOf, type Link } from './link';
 import { linksOf, loadsOf, type Load } from './load';
@@ -44,8 +45,9 @@ interface Budget {
   left: number;
 }
 
-function mayNest({ recursions = 1 }: Load, links: readonly Link[]): boolean {
-  const [{ Other, when, via, windows }] = links;
+function mayNest(Parent: Model, { recursions = 1 }: Load, links: readonly Link[]): boolean {
+  const [{ Other, when, via, windows, list }] = links;
+  if (list ?? !staysWith(Parent, links[0])) return false;
   const { lock, primary, timeout, '~signals': signals } = Other.state;
   return recursions === 1 && !(when ?? via ?? windows ?? lock ?? primary ?? timeout ?? signals);
 }
@@ -56,7 +58,8 @@ export function loadSpecsOf(mapper: Model, budget: Budget = { left: 0 }): readon
   return loadsOf(mapper).map((load) => {
     const links = linksOf(mapper, load);
     assertBounded(load, links);
-    if (budget.left === 0 || !mayNest(load, links)) return { load, links, nested: undefined };
+    if (budget.left === 0 || !mayNest(mapper, load, links))
+      return { load, links, nested: undefined };
     budget.left--;
     let nested: LinkSpec | undefined;
     try {

@@ -55,6 +55,8 @@ export interface Owner {
   readonly Boundary?: Model;
   /** With that, each owner that was given as a record. */
   readonly records?: readonly (Claimant | undefined)[];
+  /** Set if one statement cannot take these owners: reads what it needs in their place. */
+  readonly settle?: (session: Session, owner: Owner) => Promise<Owner>;
 }
 
 export type Join =
@@ -103,6 +105,7 @@ export interface MapperState {
   /** Under a name that no plugin's own key has. */
   readonly '~columnTypes'?: DeclaredTypes;
   readonly from?: Embedded;
+  readonly '~database'?: Knex;
   /** The mapper whose spelling of attributes this one shares. */
   readonly namedLike?: Model;
 

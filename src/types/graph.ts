@@ -24,7 +24,7 @@ type Branches<M extends MapperTypes, Loads, Mappers> = {
 
 /** The references that saving a record's belongs-to relations fills in. */
 type SetByParents<M extends MapperTypes, L, Mappers> = L extends Load
-  ? LinkFrom<M, L['source'], Mappers> extends infer To extends Link<'belongsTo'>
+  ? LinkFrom<M, L['source'], Mappers> extends infer To extends Link<'belongsTo' | 'belongsToList'>
     ? ReferenceOf<To>
     : never
   : never;

@@ -8,7 +8,8 @@ import type { OpenMapper } from './registry';
 import type { ByRow, MapperTypes } from './state';
 
 /** `morphOne` and `morphMany` count as `hasOne` and `hasMany`, and `morphTo` as `belongsTo`. */
-export type RelationKind = 'hasOne' | 'hasMany' | 'belongsTo' | 'belongsToMany' | 'through';
+export type RelationKind =
+  'hasOne' | 'hasMany' | 'belongsTo' | 'belongsToMany' | 'belongsToList' | 'through';
 
 /** The other side of a relation: a registered name, a mapper, or a function that returns one. */
 export type RelationTarget = string | AnyMapper | (() => Untyped);

@@ -1,4 +1,5 @@
 // `attach`, `detach` and `sync`.
+import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
 import { InvalidInputError } from '../errors';
 import { copyWith } from '../immutable-base';
@@ -14,6 +15,7 @@ import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';
 import { isNil, type Attributes } from '../values';
 import { together } from './atomic';
+import { removeFromLists, syncLists, withoutOwners, type Counts } from './list-links';
 import { noTarget } from './owner-checks';
 import {
   clearedReference,
@@ -25,7 +27,7 @@ import {
   type Target,
 } from './owners';
 import { removePivotRows } from './pivot-rows';
-import { valuesOf } from './row-values';
+import { unpadded, valuesOf } from './row-values';
 
 type Keys = readonly (readonly unknown[])[];
 
@@ -47,6 +49,14 @@ function toWanted(mapper: Model, args: readonly unknown[]): Wanted {
   };
 }
 
+function scopeOf(planner: Planner, mapper: Model): Query {
+  const query = new Query(planner, mapper);
+  if (query.hasBlankFilter || planner.hasLaxFilter) {
+    throw new InvalidInputError('A filter with no conditions would let this reach every link.');
+  }
+  return query;
+}
+
 /** The links of one relation's mapper, in a transaction that has locked their owners. */
 class Links {
   constructor(
@@ -56,7 +66,8 @@ class Links {
   ) {}
 
   async find({ ids, given }: Wanted): Promise<Target[]> {
-    const rows = await this.#read(this.owner.link.Other, ids, false);
+    const { list, Other } = this.owner.link;
+    const rows = await this.#read(list ? withoutOwners(this.mapper) : Other, ids, false);
     return rows.map((row, index) => ({ row, given: given[index] }));
   }
 
@@ -75,8 +86,35 @@ class Links {
     return count;
   }
 
+  async detach(ids: Keys): Promise<number> {
+    const { session, mapper, owner } = this;
+    if (!owner.link.list) return this.#remove(ids, 'named');
+    const Scope = await this.#listScope();
+    const found = await readByKeys(session, Scope, idAttributesOf(mapper), ids);
+    const rows = found.filter((row) => row !== undefined);
+    return removeFromLists(session, owner, Scope, await unpadded(session, mapper, rows));
+  }
+
+  async sync(targets: readonly Target[]): Promise<Counts> {
+    const { session, mapper, owner } = this;
+    if (owner.link.list) {
+      const rows = targets.map(({ row }) => row);
+      const Scope = await this.#listScope();
+      return syncLists(session, owner, Scope, await unpadded(session, mapper, rows));
+    }
+    const detached = await this.#remove(this.idsOf(targets), 'others');
+    return { attached: await this.add(targets), detached };
+  }
+
+  /** The records that may be taken out of a list. */
+  async #listScope(): Promise<Model> {
+    const Scope = withoutOwners(this.mapper);
+    await this.session.plan((planner) => scopeOf(planner, Scope));
+    return Scope;
+  }
+
   /** Removes the links in scope to the records that `ids` name, or to all but those. */
-  async remove(ids: Keys, which: 'named' | 'others'): Promise<number> {
+  async #remove(ids: Keys, which: 'named' | 'others'): Promise<number> {
     const { session, owner } = this;
     const { Other, pivot, holder } = owner.link;
     const { names, keys } = await this.#existing(ids, which);
@@ -115,12 +153,7 @@ class Links {
   async #existing(ids: Keys, which: 'named' | 'others'): Promise<{ names: string[]; keys: Keys }> {
     const { refs, selection, readers, idOf, kept, statement } = await this.session.plan(
       (planner) => {
-        const query = new Query(planner, this.mapper);
-        if (query.hasBlankFilter || planner.hasLaxFilter) {
-          throw new InvalidInputError(
-            'A filter with no conditions would let this reach every link.',
-          );
-        }
+        const query = scopeOf(planner, this.mapper);
         const idRefs = query.source.refs(idAttributesOf(this.mapper));
         if (which === 'named') query.conditions.push(anyOf(planner, idRefs, ids));
         const columns = new Selection(query);
@@ -170,17 +203,10 @@ export function detach(mapper: Model, args: readonly unknown[]): Promise<number>
   if (args.length === 0)
     throw new TypeError('detach() needs ids or records. To remove every link, use sync([]).');
   const ids = toWanted(mapper, args).ids.filter((id) => !id.some(isNil));
-  return changing(mapper, 'detach', (links) => links.remove(ids, 'named'));
+  return changing(mapper, 'detach', (links) => links.detach(ids));
 }
 
-export function sync(
-  mapper: Model,
-  args: readonly unknown[],
-): Promise<{ attached: number; detached: number }> {
+export function sync(mapper: Model, args: readonly unknown[]): Promise<Counts> {
   const wanted = toWanted(mapper, args);
-  return changing(mapper, 'sync', async (links) => {
-    const targets = await links.find(wanted);
-    const detached = await links.remove(links.idsOf(targets), 'others');
-    return { attached: await links.add(targets), detached };
-  });
+  return changing(mapper, 'sync', async (links) => links.sync(await links.find(wanted)));
 }

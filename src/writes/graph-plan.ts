@@ -1,5 +1,6 @@
 // A graph to save, sorted into levels and checked before anything is written.
 import { CycleError, InvalidInputError } from '../errors';
+import { assertOneTransaction } from '../spec/databases';
 import { readAttribute } from '../spec/identify';
 import type { Link } from '../spec/link';
 import { descend, linksOf, loadsOf, type Load } from '../spec/load';
@@ -96,6 +97,7 @@ class GraphPlanner {
   }
 
   #edge(mapper: Model, load: Load, link: Link, parents: readonly GraphNode[]): GraphEdge {
+    assertOneTransaction('saveGraph', link);
     // A record that several parents point to is saved once.
     const shared = new Map<object, GraphNode>();
     const nodeOf = (record: object, parent: GraphNode): GraphNode => {

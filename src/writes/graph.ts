@@ -10,6 +10,7 @@ import type { Model } from '../spec/model';
 import { isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { together } from './atomic';
+import { assignLists } from './graph-lists';
 import { assign, NodeWriter, storedValues } from './graph-nodes';
 import {
   copyGraph,
@@ -87,6 +88,7 @@ class GraphWriter {
     const level = restrict(edge.level, new Set([...children.values()].flat()));
     await this.#decide({ ...edge, level }, 'link');
     await this.save(level);
+    if (link.list) return assignLists(this.session, mapper, edge);
 
     const references = await this.#clearings(mapper, edge);
     const toOwnForm = await ownForms(this.session, mapper, link);

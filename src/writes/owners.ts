@@ -3,11 +3,13 @@ import type { Session } from '../database/session';
 import { copyWith } from '../immutable-base';
 import { Query } from '../plan/query';
 import { readByKeys } from '../reads/stored';
+import { assertOneTransaction } from '../spec/databases';
 import { idAttributesOf, isSameValue, spell, unidentifiable, type Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';
 import { isNil, type Attributes } from '../values';
+import { addToLists } from './list-links';
 import type { Operation } from './operation';
 import { checkTaken, ownerNotFound } from './owner-checks';
 import { addPairs, pivotAttributesOf } from './pivot-rows';
@@ -27,6 +29,7 @@ export function ownerOf({ state: { owner } }: Model, method: string): Owner {
   const { link, keys, ids } = owner;
   if (link.via)
     throw new TypeError(`${method}() cannot write along a through() relation. Use its steps.`);
+  assertOneTransaction(method, link);
   if (link.holder === 'self' && ids.includes(undefined)) {
     throw unidentifiable(idAttributesOf(link.Self), 'an owner without');
   }
@@ -132,6 +135,7 @@ export async function linkOwners(
     Other,
     targets.map(({ row }) => row),
   );
+  if (owner.link.list) return addToLists(session, owner, rows);
   if (pivot) {
     const pairs = owner.keys.flatMap((key) =>
       targets.map(({ given, isNew }, index) => ({

@@ -1,4 +1,5 @@
 // Keeping the references that a write stores inside their targets' tenant.
+import differenceBy from 'lodash/differenceBy';
 import pickBy from 'lodash/pickBy';
 import type { Session } from '../database/session';
 import { InvalidInputError, NotFoundError } from '../errors';
@@ -7,8 +8,10 @@ import { Selection } from '../plan/selection';
 import { areForeign } from '../reads/claims';
 import { readByKeys } from '../reads/stored';
 import { boundaryOf, valuesInside } from '../spec/boundary';
+import { areTogether } from '../spec/databases';
 import { spell, wholeKey } from '../spec/identify';
 import type { Link } from '../spec/link';
+import { toKeyList } from '../spec/lists';
 import type { Model } from '../spec/model';
 import { EMPTY, getOwn, type Attributes } from '../values';
 import { quoted, quotedList } from '../wording';
@@ -81,6 +84,20 @@ async function referencesOf(write: MapperWrite, names: readonly string[]): Promi
   return references;
 }
 
+/** The ids in lists, but for those that the rows have already: no constraint removes one whose row has gone. */
+async function newEntries(
+  write: MapperWrite,
+  names: readonly string[],
+  lists: readonly Values[],
+): Promise<Values[]> {
+  const entriesOf = ([list]: Values): readonly Values[] => toKeyList(list).keys;
+  const entries = lists.flatMap(entriesOf);
+  if (entries.length === 0 || write.kind === 'insert') return entries;
+  const rows = (await write.existing()).filter((row) => row !== null);
+  const held = rows.flatMap((row) => entriesOf(valuesOf(write.mapper, row, names)));
+  return differenceBy(entries, held, textOfKey);
+}
+
 async function checkLink(session: Session, write: MapperWrite, link: Link): Promise<void> {
   const { Self, Other, selfKeys, otherKeys, when } = link;
   const Boundary = boundaryOf(Other);
@@ -90,7 +107,9 @@ async function checkLink(session: Session, write: MapperWrite, link: Link): Prom
   const isOfType = (values: Values): boolean =>
     !when || String(values.at(-1)).trimEnd().toLowerCase() === when.value.toLowerCase();
   const references = (await referencesOf(write, names)).filter(isOfType);
-  const keys = references.map((values) => values.slice(0, selfKeys.length));
+  const keys = link.list
+    ? await newEntries(write, names, references)
+    : references.map((values) => values.slice(0, selfKeys.length));
 
   // A new row may refer to another of its batch.
   const isNew = write.kind === 'insert' || write.kind === 'upsert';
@@ -101,7 +120,7 @@ async function checkLink(session: Session, write: MapperWrite, link: Link): Prom
   const foreign = await areForeign(session, claims);
   if (!foreign.includes(true)) return;
   // A snapshot lacks a row that another writer has added since, which an upsert may have given.
-  if (session.mayReadSnapshot) {
+  if (session.mayReadSnapshot && areTogether(Self, Other)) {
     const unseen = claims.keys.filter((_, at) => foreign[at]);
     const options = { lock: true, select: (query: Query) => new Selection(query) };
     if ((await readByKeys(session, Boundary, otherKeys, unseen, options)).every(Boolean)) return;
@@ -111,7 +130,7 @@ async function checkLink(session: Session, write: MapperWrite, link: Link): Prom
   );
 }
 
-/** Refuses a write whose `belongsTo` or `morphTo` references lead out of their targets' tenant. */
+/** Refuses a write whose `belongsTo`, `belongsToList` or `morphTo` references lead out of their targets' tenant. */
 export async function checkReferences(session: Session, write: MapperWrite): Promise<void> {
   const { mapper } = write;
   for (const name of Object.keys(mapper.state.relations ?? EMPTY)) {

@@ -62,9 +62,9 @@ export async function unpadded<Row extends Attributes | undefined>(
   rows: readonly Row[],
 ): Promise<readonly Row[]> {
   if (!rows.some((row) => row && Object.values(row).some(isSpaced))) return rows;
-  const { source } = await session.plan(
-    (planner) => new Query(planner, mapper, { unscoped: true }),
-  );
+  const { source } = await session
+    .inDatabaseOf(mapper.state)
+    .plan((planner) => new Query(planner, mapper, { unscoped: true }));
   const trimmed = (value: unknown, name: string): unknown => {
     const { kind, isPadded, length } = source.find(name)?.column ?? {};
     return isSpaced(value) && kind === 'text' && isPadded && length ? trimEnd(value, ' ') : value;

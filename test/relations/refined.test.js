@@ -39,6 +39,8 @@ describeEngines("a relation's mapper()", (db) => {
     for (const [index, ids] of lists.entries()) {
       expect(await Users.related(index + 1, name).pluck('id')).toEqual(ids);
     }
+    const all = await Users.related([1, 2, 3], name).pluck('id');
+    expect(all.sort()).toEqual(lists.flat().sort());
     expect(await Users.compute({ n: related(name).count() }).pluck('n')).toEqual(
       lists.map(({ length }) => length),
     );

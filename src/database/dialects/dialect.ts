@@ -189,6 +189,15 @@ export interface Reading {
     operator: string,
     value: JsonScalar,
   ) => Fragment;
+  /**
+   * The items of a JSON or native array, as a table that follows the one with the `list`. Each `value` has the
+   * type of `key`, and is null if it cannot be one. What is no array has no items.
+   */
+  readonly entries: (
+    list: Operand,
+    key: Column,
+    alias: string,
+  ) => { readonly from: Fragment; readonly value: Fragment; readonly place: Fragment };
   /** A select in brackets, as a table that keeps the select's order. */
   readonly keepingOrder: (subquery: Sql) => Sql;
   /** A select that sorts by the whole of these columns, where it would stop after a prefix. */

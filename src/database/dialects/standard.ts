@@ -241,3 +241,10 @@ export const PATTERNS = {
   clock: '[T ]([01][0-9]|2[0-3])(:[0-5][0-9]){1,2}([.][0-9]+){0,1}',
   offset: '[+-](0[0-9]|1[0-5])(:{0,1}[0-5][0-9]){0,1}',
 };
+
+/** The text that an entry of a list must be to name a key of each kind. */
+export const ENTRY_PATTERNS = {
+  integer: '^[+-]{0,1}[0-9]{1,40}([.]0*){0,1}$',
+  decimal: '^[+-]{0,1}[0-9]{1,40}([.][0-9]{0,20}){0,1}$',
+  uuid: '^[0-9a-fA-F]{8}(-{0,1}[0-9a-fA-F]{4}){3}-{0,1}[0-9a-fA-F]{12}$',
+};

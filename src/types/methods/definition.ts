@@ -1,3 +1,4 @@
+import type { Knex } from 'knex';
 import type { Attribute } from '../attributes';
 import type { ColumnTypes, OnlyKnown, WithColumnTypes, WithComputedTypes } from '../column-types';
 import type { Literal, OneOrMore } from '../helpers';
@@ -18,6 +19,22 @@ export interface DefinitionMethods extends MapperTypes {
    * ```
    */
   table<Row = this['~row']>(name: string): Redefined<this, Row>;
+
+  /**
+   * Says that the table is in another database, of any engine. Eager loads and `related` cross over.
+   * What needs one statement or one transaction for both is a `TypeError`. It also takes a Knex
+   * transaction on that database.
+   *
+   * @example
+   * ```ts
+   * const Events = Mapper.table<Event>('events').database(analyticsKnex);
+   * ```
+   */
+  readonly database: (<M extends MapperTypes>(
+    this: M,
+    knex: Knex & UnlessOwn<M, 'database'>,
+  ) => M) &
+    OwnMethod<this, 'database'>;
 
   /**
    * Sets the primary key, which is `'id'` by default. An array makes a composite key.

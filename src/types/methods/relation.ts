@@ -3,6 +3,7 @@ import type { ItemOf, Untyped } from '../helpers';
 import type { Ids, IsOne, IdAttribute } from '../ids';
 import type { RelatedMapper, RelationOf } from '../links';
 import type { Mapper } from '../mapper';
+import type { OwnMethod, UnlessOwn } from '../mixins';
 import type {
   Key,
   MorphReference,
@@ -62,7 +63,7 @@ type BelongsToManyOptions<M extends MapperTypes, Pivot, SelfRef> = {
 } & {};
 
 /** The methods that define relations and follow them from a record. */
-export interface RelationMethods {
+export interface RelationMethods extends MapperTypes {
   /**
    * Defines relations by name. Each function is called when its relation is first used, so it may
    * refer to mappers that are defined or registered later.
@@ -156,6 +157,26 @@ export interface RelationMethods {
     target: Target,
     options?: BelongsToManyOptions<M, Pivot, SelfRef> & LargeOption,
   ): Relation<'belongsToMany', Target, ItemOf<SelfRef>, Pivot>;
+
+  /**
+   * A relation to the rows whose ids this one lists in a JSON or PostgreSQL array, in that order. To
+   * `tags`, `selfRef` defaults to `tag_ids` and `otherKey` to the target's id.
+   *
+   * @example
+   * ```ts
+   * Posts.relations({ tags: (m) => m.belongsToList('Tags', { selfRef: 'tag_ids' }) });
+   * ```
+   */
+  readonly belongsToList: (<
+    M extends MapperTypes,
+    Target extends RelationTarget,
+    const SelfRef extends Attribute<M> = never,
+  >(
+    this: M,
+    target: Target & UnlessOwn<M, 'belongsToList'>,
+    options?: BelongsToOptions<SelfRef> & LargeOption,
+  ) => Relation<'belongsToList', Target, SelfRef>) &
+    OwnMethod<this, 'belongsToList'>;
 
   /**
    * A relation along a path of other relations. It gives each record once for each parent.

@@ -13,6 +13,7 @@ import {
   waitMode,
   WHOLE_SUM,
 } from '../standard';
+import { entries } from './entries';
 import { search } from './search';
 
 export const quote = (name: string): string => quoteWith('`', name);
@@ -64,6 +65,7 @@ function withSettings(
 
 export const reading: Reading = {
   quote,
+  entries,
   search,
   asMember,
   leftFirstJoin: 'straight_join',

@@ -12,6 +12,7 @@ import {
   waitMode,
   WHOLE_SUM,
 } from '../standard';
+import { entries } from './entries';
 import { search } from './search';
 
 /** Knex would take a question mark in a name for a placeholder. */
@@ -62,6 +63,7 @@ const taking = (side: 'value' | 'text', names: string[]): Reading['operators'] =
 
 export const reading: Reading = {
   quote,
+  entries,
   search,
   orderTerm,
   recursive,

@@ -12,6 +12,7 @@ import {
   textOrJson,
   WHOLE_SUM,
 } from '../standard';
+import { entries } from './entries';
 import { search } from './search';
 import { withTimeRanges } from './time-ranges';
 import { quote, values } from './values';
@@ -47,6 +48,7 @@ function wholeSum(operand: Operand): Operand {
 
 export const reading: Reading = {
   quote,
+  entries,
   search,
   orderTerm,
   recursive,

@@ -1,0 +1,31 @@
+import type { Column, Operand } from '../../schema';
+import { sql, type Fragment } from '../../sql';
+import type { Reading } from '../dialect';
+import { ENTRY_PATTERNS } from '../standard';
+
+function asJsonb({ sql: list, column }: Operand): Fragment {
+  if (column.element) return sql`to_jsonb(${list})`;
+  if (column.type === 'jsonb') return sql`${list}::jsonb`;
+  // `json` takes an escaped NUL, which has no cast.
+  const text = sql`replace(${list}::text, chr(92) || 'u0000', chr(92) || 'uffff')`;
+  return sql`(case when ${list}::text ~ '^[[:space:]]*[[]' then ${text}::jsonb end)`;
+}
+
+function typed(text: string, { kind }: Column): string {
+  if (kind === 'uuid') return `case when ${text} ~ '${ENTRY_PATTERNS.uuid}' then ${text}::uuid end`;
+  if (kind !== 'integer' && kind !== 'decimal') return text;
+  const number = `${text}::numeric`;
+  const inRange = `case when ${number} between -9223372036854775808 and 9223372036854775807 then ${number}::int8 end`;
+  return `case when ${text} ~ '${ENTRY_PATTERNS[kind]}' then ${kind === 'integer' ? inRange : number} end`;
+}
+
+export const entries: Reading['entries'] = (list, key, alias) => {
+  const json = asJsonb(list);
+  const array = sql`case when jsonb_typeof(${json}) = 'array' then ${json} end`;
+  const value = typed(`(${alias}.item #>> '{}')`, key);
+  return {
+    from: sql`jsonb_array_elements(${array}) with ordinality as ${alias} (item, place)`,
+    value: `case when jsonb_typeof(${alias}.item) in ('string', 'number') then ${value} end`,
+    place: `${alias}.place`,
+  };
+};

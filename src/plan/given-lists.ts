@@ -1,0 +1,151 @@
+// The lists of parents that the caller has. Their entries are bound as a table, so that the engine
+// matches, orders and limits them as it does the rows of a pivot.
+import { encode } from '../database/encode';
+import { keyId, spellingsOf, type KeyId, type Tuple } from '../database/keys';
+import type { Planner } from '../database/planner';
+import { toInteger } from '../database/scalars';
+import { BIGINT } from '../database/schema';
+import { and, FALSE, join, sql, type Fragment } from '../database/sql';
+import { InvalidInputError } from '../errors';
+import { spell, type Key } from '../spec/identify';
+import type { Link } from '../spec/link';
+import { toKeyList, type KeyList } from '../spec/lists';
+import type { Model } from '../spec/model';
+import { getOwn, isNil, NOTHING, type Attributes } from '../values';
+import { quoted } from '../wording';
+import { doubtColumn } from './conditions';
+import { keepConstants, keepWindow } from './linked-rows';
+import { Query } from './query';
+import { selectRanked } from './select';
+import type { Ref } from './source';
+import { PLACE, placeAt } from './stored-lists';
+
+export interface Entry {
+  readonly key: Tuple;
+  readonly pivot?: Attributes;
+}
+
+export interface EncodedLists {
+  /** For each parent, the id of its list, unless no row can be in that. */
+  readonly ids: readonly (KeyId | undefined)[];
+  readonly distinct: Map<KeyId, Entry[]>;
+}
+
+function encodeEntry(planner: Planner, refs: readonly Ref[], key: readonly unknown[]): Tuple[] {
+  const tuple = refs.map((ref, index) => {
+    const value = encode(ref.column, key[index], ref.attribute);
+    // Junk is no sign of a column that has been widened, as too great a number may be.
+    if (value === undefined && ref.column.range && toInteger(key[index], BIGINT) !== undefined)
+      doubtColumn(planner, ref);
+    return value;
+  });
+  const columns = refs.map(({ column }) => column);
+  return tuple.some(isNil) ? [] : spellingsOf(columns, tuple as Tuple);
+}
+
+export function encodeLists(
+  planner: Planner,
+  refs: readonly Ref[],
+  parents: readonly Key[],
+): EncodedLists {
+  const distinct = new Map<KeyId, Entry[]>();
+  const ids = parents.map((parent) => {
+    const { keys, pivots, tag }: KeyList = toKeyList(parent?.[0]);
+    const entries = keys.flatMap((given, index) =>
+      encodeEntry(planner, refs, given).map((key) => ({ key, pivot: pivots?.[index] })),
+    );
+    if (entries.length === 0) return undefined;
+    const id = tag + JSON.stringify(entries.map(({ key }) => keyId(key)));
+    distinct.set(id, entries);
+    return id;
+  });
+  return { ids, distinct };
+}
+
+/** Joins the entries under `alias`, each with the index of its list after its key. */
+export function joinEntries(
+  { dialect }: Planner,
+  refs: readonly Ref[],
+  lists: readonly Entry[][],
+  alias: string,
+): Fragment {
+  const tuples = lists.flatMap((list, index) => list.map(({ key }) => [...key, index]));
+  if (tuples.length === 0)
+    return `inner join (select 0 as atlasn, 0 as k${refs.length}) as ${alias} on ${FALSE}`;
+  const table = dialect.keyTable([...refs.map(({ column }) => column), PLACE], tuples);
+  const on = refs.map((ref, index) => {
+    const values = tuples.map((tuple) => tuple[index]);
+    return sql`${dialect.comparable(ref, values)} = ${alias}.k${index}`;
+  });
+  return sql`inner join (${table}) as ${alias} on ${and(on)}`;
+}
+
+/** Makes the join of the entries to these keys. */
+export type EntryJoin = (refs: readonly Ref[], alias: string) => Fragment;
+
+/** Joins a query of a link's records to their entries, and gives the index of each row's list. */
+export function attachLists(query: Query, link: Link, entries: EntryJoin): Ref {
+  const { planner, source } = query;
+  const [refs, alias] = [source.refs(link.otherKeys), planner.alias()];
+  const place = placeAt(`${alias}.atlasn`);
+  query.joins.push(entries(refs, alias));
+  query.listings.push({ place, isOrdered: !link.list?.standsFor });
+  keepConstants(query, source, link);
+  for (const window of link.windows ?? NOTHING) {
+    if (window.list) keepListWindow(query, place, window, entries);
+    else keepWindow(query, source, refs, window);
+  }
+  return placeAt(`${alias}.k${refs.length}`);
+}
+
+export function openLists(
+  planner: Planner,
+  link: Link,
+  entries: EntryJoin,
+): { query: Query; list: Ref; place: Ref } {
+  const made: Ref[] = [];
+  const attach = (opened: Query): void => {
+    made.push(attachLists(opened, link, entries), ...opened.listings.slice(-1).map(placeOf));
+  };
+  const query = new Query(planner, link.Other, { attach });
+  if (link.Other.state.isSingle) query.limit = Math.min(query.limit ?? 1, 1);
+  return { query, list: made[0], place: made[1] };
+}
+
+const placeOf = ({ place }: { readonly place: Ref }): Ref => place;
+
+/** Keeps the entries that a link's limit and offset leave to their list. */
+function keepListWindow(query: Query, place: Ref, window: Link, entries: EntryJoin): void {
+  const inner = openLists(query.planner, window, entries);
+  if (!inner.query.isWindowed) return;
+  const [own, ranked] = [query, inner.query].map(({ source, mapper }) =>
+    (source.key() ?? source.refs([mapper.state.idAttribute].flat())).map((ref) => ref.sql),
+  );
+  const columns = [inner.place.sql, ...ranked].map((part, index) => sql`${part} as k${index}`);
+  const names = join(columns.map((_, index) => `k${index}`));
+  const kept = selectRanked(inner.query, columns, names, [inner.list.sql]);
+  query.conditions.push(sql`(${join([place.sql, ...own])}) in (${kept})`);
+}
+
+/** Gives records the attributes of pivot rows that were read from another database. */
+export function carryPivots(query: Query, link: Link, lists: readonly Entry[][]): void {
+  const pivot = link.list?.standsFor?.pivot;
+  const listing = query.listings.at(-1);
+  if (!pivot || !listing) return;
+  const { Pivot, selfRefs } = pivot;
+  const rows = lists.flat().map((entry) => entry.pivot ?? {});
+  query.carried = (name) => {
+    const attribute = spell(Pivot, name);
+    if (rows.length > 0 && !Object.hasOwn(rows[0], attribute)) {
+      const table = quoted(Pivot.state.table ?? '');
+      throw new InvalidInputError(`Unknown attribute ${quoted(name)} of ${table}.`, name);
+    }
+    const decode = (place: unknown): unknown => getOwn(rows[Number(place)], attribute);
+    const ref = { sql: listing.place.sql, column: { ...PLACE, decode }, attribute };
+    return hides(Pivot, attribute) ? [] : [ref];
+  };
+  query.pivotKeys = selfRefs.flatMap(query.carried);
+}
+
+const hides = (mapper: Model, attribute: string): boolean =>
+  mapper.state.hidden?.some((name) => spell(mapper, name) === attribute) ?? false;
