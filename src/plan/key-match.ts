@@ -1,6 +1,6 @@
 import { encode } from '../database/encode';
 import { keyId, matchesPlainly, spellingsOf, type KeyId, type Tuple } from '../database/keys';
-import { and, sql } from '../database/sql';
+import { and, join, numbered, sql } from '../database/sql';
 import type { Key } from '../spec/identify';
 import { isNil, type Attributes } from '../values';
 import { encodeKey } from './conditions';
@@ -96,6 +96,7 @@ export function matchKeys(
   refs: readonly Ref[],
   keys: ReadonlyMap<KeyId, Tuple>,
   isAsWritten = false,
+  locks = false,
 ): Match {
   const { dialect } = query.planner;
   const tuples = [...keys.values()];
@@ -124,7 +125,12 @@ export function matchKeys(
     const values = tuples.map((tuple) => tuple[index]);
     return sql`${dialect.comparable(ref, values)} = ${alias}.k${index}`;
   });
-  query.joins.push(sql`inner join (${table}) as ${alias} on ${and(on)}`);
+  const hint = locks && query.isPlain && dialect.lockingHint?.(query.source.table, columns);
+  if (hint) {
+    // The rows are locked as the keys come, whose order only the engine knows.
+    const sorted = sql`(select * from (${table}) as k order by ${join(numbered('k', refs))})`;
+    query.from = sql`${dialect.keepingOrder(sorted)} as ${alias} ${dialect.leftFirstJoin} ${query.from} ${hint} on ${and(on)}`;
+  } else query.joins.push(sql`inner join (${table}) as ${alias} on ${and(on)}`);
   const position = selection.expression(`${alias}.atlasn`);
   return { idOf: (row) => spelt[Number(position(row))].id, partition: [`${alias}.atlasn`] };
 }

@@ -122,7 +122,7 @@ export function planByKeys(
   const selection = columnsOf(query);
   // An engine that locks rows as it meets them goes through a list in its order.
   const listed = lock ? inKeyOrder(encoded.distinct) : encoded.distinct;
-  const { idOf } = matchKeys(query, selection, refs, listed, isAsWritten);
+  const { idOf } = matchKeys(query, selection, refs, listed, isAsWritten, Boolean(lock));
   const isInOrder =
     lock && planner.dialect.rowLocks && encoded.distinct.size > 1 && refs.every(isSortable);
   const text = select(query, {

@@ -270,6 +270,8 @@ export interface Writing {
   readonly rowLocks?: 'sorted' | 'scanned';
   /** A condition that locks the rows of an update or delete in key order, if it lists their keys. */
   readonly lockingFirst?: (table: Table, conditions: readonly Fragment[], lock: Lock) => Fragment[];
+  /** What follows a table that is locked by a unique key, where a scan would lock all its rows and gaps. */
+  readonly lockingHint?: (table: Table, key: readonly Column[]) => string | undefined;
   /** Whether locking a key that has no row keeps others from inserting near it. */
   readonly locksGaps: boolean;
   /** Takes the right to write, where a transaction that has read could no longer wait for it. */

@@ -88,7 +88,7 @@ export const failures: Failures = {
 
   isConflict,
 
-  isStaleSchema: ({ errno }) => errno === 1054 || errno === 1146,
+  isStaleSchema: ({ errno }) => errno === 1054 || errno === 1146 || errno === 1176,
 
   endsTransaction: isConflict,
 };

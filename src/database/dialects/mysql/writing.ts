@@ -28,6 +28,15 @@ export const writing: Writing = {
   clockAt: (milliseconds) =>
     sql`cast(cast(timestamp '1970-01-01 00:00:00' + interval floor(${milliseconds}) * 1000 microsecond as datetime(3)) as char)`,
 
+  // The engine scans only a small table.
+  lockingHint({ size, keys, indexed = [] }, key) {
+    const isKey = (names: readonly string[]): boolean =>
+      names.length === key.length && key.every(({ name }) => names.includes(name));
+    const name = keys.find(({ columns }) => isKey(columns))?.name;
+    const isUsable = name !== undefined && !name.includes('?') && indexed.some(isKey);
+    return size !== 'large' && isUsable ? `force index (${quote(name)})` : undefined;
+  },
+
   batches(columns, rows, use) {
     if (use === 'insert') return splitByWeight(rows, MOST_BYTES, countBytes);
     const least = columns[0].kind === 'integer' ? 0 : MOST_BYTES / MOST_UNSORTED_CASES;
