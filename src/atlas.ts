@@ -103,7 +103,9 @@ const KNEX = {
 
 function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
   const call = (...args: unknown[]): Model => {
-    refuseExtra('atlas', args, 1, 'In a transaction, use t(mapper).');
+    // A number is the index that some kind of `map` has added.
+    if (typeof args[1] !== 'number')
+      refuseExtra('atlas', args, 1, 'In a transaction, use t(mapper).');
     const [subject] = args;
     if (typeof subject === 'string') return host.lookup(subject);
     if (isMapper(subject)) return host.adopt(subject);

@@ -28,6 +28,7 @@ export function peersOf(
   gaps: readonly Gap[],
   columns: readonly (Column | undefined)[],
   at: number,
+  target?: Column,
 ): Peers {
   const peerAt = (index: number): Peer | undefined => {
     const column = columns[index];
@@ -47,7 +48,9 @@ export function peersOf(
     .flatMap((column, index) => (column && holdsTimes(column) ? index : []))
     .sort((a, b) => Math.abs(a - at) - Math.abs(b - at));
   const direct = peerAt(first) ?? (followsPeer(at + 1) ? peerAt(at + 1) : undefined);
-  return { direct, time: peerAt(time) };
+  const stored =
+    target && holdsTimes(target) ? { column: target, place: gaps[at].place } : undefined;
+  return { direct, time: peerAt(time) ?? stored };
 }
 
 function encodedFor({ column }: Peer, value: unknown): Encoded | undefined {

@@ -5,7 +5,7 @@
 //
 // The SQL is in brackets or needs none, and `column` says how to compare and decode it.
 import type { Planner } from '../database/planner';
-import type { Operand } from '../database/schema';
+import type { Column, Operand } from '../database/schema';
 import { join, sql, type Fragment } from '../database/sql';
 import { deeper } from '../spec/arguments';
 import type { Bound, Expression, Side, SqlText } from '../spec/expression';
@@ -16,7 +16,11 @@ import { boundSql, peersOf, type Peers } from './expression-values';
 import type { Query } from './query';
 import { late } from './template';
 
-export type Resolver = (name: string, side: Side) => Operand;
+export interface Resolver {
+  (name: string, side: Side): Operand;
+  /** The column that is to store the result. A time with no attribute beside it takes its form. */
+  readonly target?: Column;
+}
 
 /** An operand, and the attributes that went into it. */
 interface Built extends Operand {
@@ -41,7 +45,12 @@ function fromText(planner: Planner, { texts, parts }: SqlText, resolve: Resolver
     const operand = operands[at];
     const own = operand
       ? expressions.attribute(operand, gap.place)
-      : late(planner, parts[gap.index] as Bound, NOTHING, binding(gap, peersOf(gaps, columns, at)));
+      : late(
+          planner,
+          parts[gap.index] as Bound,
+          NOTHING,
+          binding(gap, peersOf(gaps, columns, at, resolve.target)),
+        );
     return [gap.lead, own];
   });
   const known = operands.filter((operand) => operand !== undefined);

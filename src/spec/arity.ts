@@ -2,7 +2,7 @@
 // answer another question than the one asked.
 import { isMixedIn } from '../immutable-base';
 import { promised } from '../promise';
-import { isNil, type Attributes } from '../values';
+import { isNil, isPlain, type Attributes } from '../values';
 
 type Method = (this: object, ...args: unknown[]) => unknown;
 
@@ -15,9 +15,12 @@ function areOfIteration(args: readonly unknown[]): boolean {
   return typeof has === 'function' && has.call(items, key);
 }
 
+const saysNothing = (value: unknown): boolean =>
+  isNil(value) || (isPlain(value) && Object.keys(value).length === 0);
+
 /** Refuses the arguments past the first `most`, unless they say nothing. */
 export function refuseExtra(name: string, args: readonly unknown[], most: number, hint = ''): void {
-  if (args.length <= most || args.slice(most).every(isNil) || areOfIteration(args)) return;
+  if (args.length <= most || args.slice(most).every(saysNothing) || areOfIteration(args)) return;
   // As the initializer `{ one: true }` gives.
   if (args.length === 1 && args[0] === true) return;
   const taken = ['no arguments', 'one argument'].at(most) ?? `${most} arguments`;

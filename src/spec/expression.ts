@@ -8,6 +8,7 @@ import { Embedded } from '../database/knex/builder';
 import { InvalidInputError } from '../errors';
 import { isArray, isBytes, isDate, snapshot } from '../values';
 import { quoted, quotedList, sortOf } from '../wording';
+import { refuseExtra } from './arity';
 import { toType } from './declared-types';
 
 /** Which argument of a callback an attribute was taken from. */
@@ -99,7 +100,9 @@ export function sql(strings: unknown, ...values: unknown[]): Expression {
   return new Expression({ kind: 'text', texts: Object.freeze(texts), parts: Object.freeze(parts) });
 }
 
-export function period(time: unknown, given: unknown): Expression {
+export function period(...args: unknown[]): Expression {
+  refuseExtra('period', args, 2, 'Periods are in UTC.');
+  const [time, given] = args;
   if (!isExpression(time)) {
     throw new TypeError(
       `period() takes an attribute of row or an expression, not ${sortOf(time)}: (row) => period(row.at, 'day').`,

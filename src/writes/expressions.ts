@@ -86,6 +86,7 @@ export function expressionSql(
     const own = query.source.ref(name);
     return operandOf(sides(own, side), own.column);
   };
+  resolve.target = ref.column;
   const { term } = expression;
   // A column's own value needs no conversion, and so loses nothing in one.
   const value =

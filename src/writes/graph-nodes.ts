@@ -7,12 +7,13 @@ import { copyWith } from '../immutable-base';
 import { Query } from '../plan/query';
 import { readByKeys, recordMaker } from '../reads/stored';
 import { builtIn } from '../spec/built-in';
-import { idAttributesOf, idOf, spell } from '../spec/identify';
+import { idAttributesOf, idOf, spell, type Key } from '../spec/identify';
 import type { Load } from '../spec/load';
 import type { Model } from '../spec/model';
 import type { WriteInterceptor } from '../spec/state';
 import { NOTHING, setOwn, toList, type Attributes } from '../values';
 import { quoted } from '../wording';
+import { textOfKey } from './drafts';
 import { matchRecords } from './graph-match';
 import type { GraphEdge, GraphLevel, GraphNode } from './graph-plan';
 import { quietWriter, unpadded, valuesOf, zip } from './row-values';
@@ -108,16 +109,21 @@ export class NodeWriter {
   /** After `decide`, gives the nodes with no id the rows that their keys name, or else an upsert. */
   async match(edge: GraphEdge, action: 'update' | 'link', names: readonly string[]): Promise<void> {
     const { mapper } = edge.level;
-    const nodes = edge.level.nodes.filter(
-      ({ attributes }) => !idOf(mapper, mapper.createRecord({ ...attributes })),
-    );
+    const idIn = (attributes: Attributes): Key =>
+      idOf(mapper, mapper.createRecord({ ...attributes }));
+    const [named, nodes] = partition(edge.level.nodes, ({ attributes }) => idIn(attributes));
     if (!edge.load.matchOn || nodes.length === 0) return;
     const records = nodes.map(({ attributes }) => ({ ...attributes }));
     const matches = await matchRecords(this.session, mapper, records, edge.load.matchOn, names);
+    // A row that another record updates may lose its key, which the upsert after that will see.
+    const textOf = (row: Attributes = {}): string => textOfKey(idIn(row) ?? NOTHING);
+    const taken = new Set(
+      named.flatMap((node) => (node.action === 'update' ? textOf(node.row) : [])),
+    );
     const rows = await unpadded(
       this.session,
       mapper,
-      matches.map(({ row }) => row),
+      matches.map(({ row }) => (taken.has(textOf(row)) ? undefined : row)),
     );
     for (const [index, node] of nodes.entries()) {
       const { first } = (node.match = matches[index]);

@@ -77,8 +77,16 @@ class KeyedUpsert {
     const offers = await inLockOrder(session, query, key, given);
     // The engine says nothing of a row that it leaves alone.
     const mayPassOver = isScoped(query) && offers.some(({ merge }) => merge.length === 0);
+    // Only an update gives back a row that its key no longer leads to.
+    const mayLeave = offers.some(({ expressions }) =>
+      key.inputs.some(({ attribute }) => expressions.has(attribute)),
+    );
     const looks =
-      mayPassOver || !this.#isNative(offers) || !key.isList || query.source.table.hasHeirs;
+      mayPassOver ||
+      mayLeave ||
+      !this.#isNative(offers) ||
+      !key.isList ||
+      query.source.table.hasHeirs;
     const all = offers.flatMap(({ place }) => comparisons[place]);
     if (this.options.isInTransaction && (looks || all.length > 0)) await reserve(session, query);
     if (looks || all.length === 0) return this.#write(offers, looks === true);

@@ -1,5 +1,5 @@
 const { Atlas, CamelCase, Hooks, OptimisticLock, Registry, related } = require('atlas-mapper');
-const { SoftDelete, Tenant, Timestamp, Validate } = require('atlas-mapper');
+const { period, SoftDelete, Tenant, Timestamp, Validate } = require('atlas-mapper');
 const { z } = require('zod');
 const { describeEngines } = require('../support/database');
 
@@ -35,7 +35,7 @@ describe('an argument that would be dropped', () => {
     ['whereHas', 'posts', '>', 3],
     ['unscope', 'a', 'b'],
     ['table', 'users', 'u'],
-    ['forge', {}, {}],
+    ['forge', {}, { a: 1 }],
     ['joinRelation', 'a', 'b'],
     ['related', 1, 'posts', () => {}],
     ['hasMany', 'Posts', {}, 'user_id'],
@@ -45,7 +45,8 @@ describe('an argument that would be dropped', () => {
     for (const call of [
       () => related('posts').sum('a', 'b'),
       () => related('posts').prune(false),
-      () => atlas(Users, {}),
+      () => Users.compute({ day: (row) => period(row.at, 'day', 'Pacific/Auckland') }),
+      () => atlas(Users, atlas),
       () => atlas.register({ Users }, { Others: Users }),
       () => new Registry().override('Users', Users, Users),
       () => Atlas(null, new Registry(), { prepare: false }),
@@ -54,7 +55,7 @@ describe('an argument that would be dropped', () => {
     ]) {
       expect(call).toThrow(IGNORED);
     }
-    await expect(atlas.transaction(() => {}, {}, {})).rejects.toThrow(IGNORED);
+    await expect(atlas.transaction(() => {}, {}, { retries: 1 })).rejects.toThrow(IGNORED);
     expect(() => Users.orderBy({ a: 'asc' }, 'b')).toThrow(/direction/);
   });
 
@@ -83,7 +84,7 @@ describeEngines('harmless arguments, and forge', (db) => {
   });
 
   test('what a callback or an initializer is given passes', async () => {
-    const note = await Notes.first(undefined);
+    const note = await Notes.first({}, undefined);
     expect(await Promise.resolve(note).then(Notes.first.bind(Notes))).toEqual(note);
     expect(await Promise.all(['body'].map(Notes.pluck, Notes))).toEqual([['first']]);
     expect(await Notes.withMutations({ one: true, require: null }).fetch()).toEqual(note);

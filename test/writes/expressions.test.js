@@ -115,6 +115,13 @@ describeEngines('expressions in updates', (db) => {
     ]);
   });
 
+  test('give a time the form of the column that stores it', async () => {
+    await Things.columnTypes({ m: 'epoch-seconds' }).updateAll({
+      m: (row) => sql`case when ${row.n} > 1 then ${new Date(5000)} end`,
+    });
+    expect(await stored('m')).toEqual([[null], [5]]);
+  });
+
   test('store a time as a write of it would', async () => {
     const at = new Date('2031-05-06T07:08:09.123Z');
     await Things.updateAll({ at: new Date('2020-01-01'), until: at });
@@ -260,6 +267,11 @@ describeEngines('merging by expression', (db) => {
         merging({ n: (_, given) => given.m, big }),
       );
       expect(record).toMatchObject({ n: 7, big: '9007199254740995' });
+    });
+
+    test('may take a row out of the index', async () => {
+      const gone = await Counters.upsert({ name: 'a' }, merging({ gone: (row) => row.m }));
+      expect(gone).toMatchObject({ n: 1, gone: 2 });
     });
 
     test.each([false, true])('loses no concurrent change (hooks: %s)', async (isHooked) => {

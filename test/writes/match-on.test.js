@@ -128,6 +128,13 @@ describeEngines('matchOn', (db) => {
     },
   );
 
+  test('gives a new row the key that another record gives up', async () => {
+    const Posts = postsWith().with(related('items').matchOn('sku'));
+    const { id, items } = await Posts.saveGraph({ items: [{ sku: 'a' }] });
+    await Posts.saveGraph({ id, items: [{ sku: 'a' }, { id: items[0].id, sku: 'b' }] });
+    expect(await rows('items', 'sku')).toEqual([['b'], ['a']]);
+  });
+
   test('finds the row of a hasOne by its reference', async () => {
     await db.knex.raw('create unique index one_item on items (post_id)');
     const Posts = postsWith().with(related('item').matchOn('post_id'));
@@ -219,7 +226,8 @@ describeEngines('matchOn', (db) => {
     const graphs = Array.from({ length: 8 }, (_, index) => ({
       tags: named(...(index % 2 ? names.toReversed() : names)),
     }));
-    await Promise.all(graphs.map((graph) => Posts.saveGraph(graph)));
+    // In transactions, since a deadlock would otherwise be retried unseen.
+    await Promise.all(graphs.map((graph) => atlas.transaction((t) => t(Posts).saveGraph(graph))));
     expect((await rows('tags', 'name')).flat().sort()).toEqual(names);
     expect(await rows('posts_tags', 'id')).toHaveLength(32);
 
@@ -228,6 +236,14 @@ describeEngines('matchOn', (db) => {
       graphs.map(() => atlas.transaction((t) => t(Pointing).saveGraph({ tag: { name: 'x' } }))),
     );
     expect(await rows('labels', 'name')).toEqual([['x']]);
+  });
+
+  (isMysql ? test : test.skip)('goes on after its index has been renamed', async () => {
+    const Posts = postsWith().with(byName);
+    await Posts.saveGraph({ tags: named('a', 'b') });
+    await db.knex.raw('alter table tags rename index name to renamed');
+    await Posts.saveGraph({ tags: named('c', 'd') });
+    expect(await rows('tags', 'id')).toHaveLength(4);
   });
 
   test('refuses a key that is not unique', async () => {
