@@ -70,21 +70,12 @@ describeEngines('page', (db) => {
     expect(records).toEqual([{ region: 'us', number: 1, customer: 'Cy' }]);
   });
 
-  const BAD = [
-    0,
-    -1,
-    1.5,
-    NaN,
-    Infinity,
-    '',
-    'abc',
-    '1; --',
-    '1e3',
-    ['1'],
-    {},
-    true,
-    '9'.repeat(30),
-  ];
+  const BAD = [0, -1, 1.5, NaN, Infinity, 'abc', '1; --', '1e3', ['1'], {}, true, '9'.repeat(30)];
+
+  test('takes an empty parameter for an absent one', async () => {
+    for (const query of [{ page: '', size: '' }, new URLSearchParams('page=&size=')])
+      expect(await blog.Posts.page(query)).toMatchObject({ page: 1, size: 20 });
+  });
 
   test.each(BAD.map((value) => [value]))('rejects %p before any statement', async (value) => {
     const calls = [
