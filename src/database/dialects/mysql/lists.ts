@@ -39,7 +39,9 @@ export function toDigits(column: Column, value: Encoded): Encoded {
 /** A value as the engine compares it with a column. */
 export function toCompared({ type }: Column, value: Encoded): Encoded {
   // A `float` is compared as a double, so a number must first lose what the column would.
-  return type === 'float' && typeof value === 'number' ? Math.fround(value) : value;
+  if (type !== 'float' || typeof value !== 'number') return value;
+  const rounded = Math.fround(value);
+  return Number.isFinite(rounded) ? rounded : value;
 }
 
 const LIST_TYPES: Partial<Record<string, string>> = {

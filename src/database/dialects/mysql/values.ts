@@ -142,9 +142,7 @@ export const values: Values & Retyping = {
   },
 
   isStored: ({ kind }, value) =>
-    kind === 'datetime'
-      ? /^[\d-]{10} [\d:.]{8,15}$/.test(String(value))
-      : typeof value === 'number',
+    kind === 'datetime' ? /^[\d-]{10} [\d:.]{8,15}$/.test(String(value)) : Number.isFinite(value),
 
   compare(operand, operator, value) {
     const { column } = operand;
