@@ -101,7 +101,8 @@ function failureOf(
   }
   const suspects = dialect.isStaleSchema(own) ? statement.tables : undefined;
   suspects?.forEach((table) => catalog.expire(table));
-  return withFault(error, { isConflict: dialect.isConflict(own), suspects });
+  const rejected = statement.sql.values[dialect.rejectedAt?.(own) ?? -1];
+  return withFault(error, { isConflict: dialect.isConflict(own), suspects, rejected });
 }
 
 /** What to reject with for a statement that met one of its limits. */

@@ -17,3 +17,10 @@ export type Encoded =
 
 /** What a caller can give for a column that holds neither JSON nor an array. */
 export type Scalar = boolean | number | bigint | string | Date | Buffer;
+
+/** The scalars in a value as text, by which a value that the engine has rejected is known again. */
+export function textsIn(value: unknown): string[] {
+  if (Array.isArray(value)) return value.flatMap(textsIn);
+  if (value instanceof Decimal) return [value.text];
+  return [String(value instanceof Stored ? value.value : value)];
+}

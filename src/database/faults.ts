@@ -9,6 +9,8 @@ export interface Fault {
   readonly isConflict?: boolean;
   /** Another writer may have stored a row just after the work looked for it. */
   readonly mayBeRace?: boolean;
+  /** The bound value that the engine could not read as its type. */
+  readonly rejected?: unknown;
   /** The tables of a statement that failed as it would after a change of schema. */
   readonly suspects?: readonly Table[];
 }

@@ -2,10 +2,11 @@
 import type { Planner } from '../database/planner';
 import { aliased, and, FALSE, join, numbered, or, row, sql, type Fragment } from '../database/sql';
 import { bindTo, hostOf } from '../spec/binding';
-import type { Filter, MapperFilter, Test } from '../spec/filters';
+import type { Complement, Filter, MapperFilter, Test } from '../spec/filters';
 import { idAttributesOf } from '../spec/identify';
 import { quotedList } from '../wording';
 import { anyOf, comparison, membership, ownKey } from './conditions';
+import { expressionOperand } from './expression';
 import { sqlOf } from './joins';
 import { jsonCondition } from './json-filter';
 import { matchCondition } from './match';
@@ -58,7 +59,9 @@ function inMapper(query: Query, { names, Other, isNegated }: MapperFilter): Frag
   return sql`${left} ${operator} (select ${join(keys)} from ${rows}${known})`;
 }
 
-function complement(query: Query, filters: readonly Filter[]): Fragment {
+function complement(query: Query, { filters, names }: Complement): Fragment {
+  // It throws for an attribute that the table lacks.
+  query.refs(names);
   const conditions = query.conditionsOf({ filters });
   if (conditions.length === 0) return FALSE;
   // `exists` is never null, and only under `not` does an engine make an anti-join of it.
@@ -75,10 +78,12 @@ export function compileFilter(query: Query, filter: Filter): Fragment | undefine
     case 'lax':
       planner.hasLaxFilter = true;
       return undefined;
+    case 'holds':
+      return expressionOperand(query, filter.expression).sql;
     case 'lazy':
       return compileFilter(query, filter.expand(query.mapper));
     case 'complement':
-      return complement(query, filter.filters);
+      return complement(query, filter);
     case 'builder':
       return runSteps(planner.client, source.name, filter.steps).conditions.at(0);
     case 'mapper':

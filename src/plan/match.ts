@@ -2,12 +2,12 @@
 // `is not true` is its complement.
 import type { TextSearch } from '../database/dialects/dialect';
 import { encode, misfit } from '../database/encode';
-import { Odd } from '../database/encoded';
+import { Odd, textsIn } from '../database/encoded';
 import { Embedded } from '../database/knex/builder';
 import type { Planner } from '../database/planner';
 import { held, toNumericText, toText } from '../database/scalars';
 import { recordKindOf, type Column, type Kind } from '../database/schema';
-import { FALSE, or, type Fragment } from '../database/sql';
+import { FALSE, or, sql, type Fragment } from '../database/sql';
 import { InvalidInputError } from '../errors';
 import { LIMITS } from '../spec/filter-input';
 import type { Match } from '../spec/filters';
@@ -17,6 +17,8 @@ import { comparison, doubtColumn, holderOf, isHeld, textOf } from './conditions'
 import type { Ref } from './source';
 
 const TEXTUAL = new Set<Kind>(['text', 'enum', 'uuid', 'any']);
+
+const ENGINE_PARSED = new Set<Kind>(['other', 'any', 'json']);
 
 const isTextual = (column: Column): boolean =>
   TEXTUAL.has(column.codec?.isCustom ? column.kind : recordKindOf(column));
@@ -61,12 +63,16 @@ function fromText(ref: Ref, value: unknown): unknown {
 }
 
 /** The value, unless it is of no sort that the column has. */
-function checked(planner: Planner, ref: Ref, given: unknown, { place }: Match): unknown {
+function checked(planner: Planner, ref: Ref, given: unknown, { place, names }: Match): unknown {
   const { column, attribute } = ref;
   const isRequest = place.input.parameter !== undefined;
   const value = isRequest ? fromText(ref, given) : given;
   if (value === null || value instanceof Embedded || planner.isBlind) return value;
   const encoded = encode(column, value, attribute);
+  if (ENGINE_PARSED.has((column.element ?? column).kind)) {
+    const refuse = (): Error => place.invalid('does not suit the type of its attribute', names[0]);
+    for (const text of textsIn(encoded)) (place.input.unparsed ??= new Map()).set(text, refuse);
+  }
   if (encoded !== undefined && !(encoded instanceof Odd)) return value;
   if (isOfSort(column, value)) return value;
   // Whether some row holds it would tell a request of rows outside its scope.
@@ -93,19 +99,31 @@ function search(planner: Planner, ref: Ref, text: string, match: Match): Fragmen
   return planner.dialect.search({ sql: textOf(planner, ref), column }, own);
 }
 
+/** On a time that is `not null`, MySQL's `is null` finds zero dates, and yet its complement keeps them. */
+function forNulls(ref: Ref, values: readonly unknown[]): Ref {
+  const { nullable, kind } = ref.column;
+  const isTime = kind === 'datetime' || kind === 'date';
+  if (nullable || !isTime || !values.includes(null)) return ref;
+  return { ...ref, sql: sql`coalesce(${ref.sql}, null)` };
+}
+
 function listed(planner: Planner, ref: Ref, match: Match): Fragment {
   const { value: list, place } = match;
   if (!isArray(list)) return comparison(planner, ref, 'in', list);
   const { kind } = ref.column;
+  const isShort = place.input.values <= LIMITS.conditions;
   if (kind === 'json' || kind === 'array') {
     if (place.key !== 'in' && place.key !== 'notIn')
       throw refusal(ref, `holds ${kind === 'json' ? 'JSON' : 'arrays'}; compare it under 'eq'`);
     // Each is a condition of its own.
-    if (place.input.values > LIMITS.conditions)
+    if (!isShort)
       throw refusal(ref, `cannot be listed in a filter with over ${LIMITS.conditions} values`);
   }
   const values = list.map((item) => checked(planner, ref, item, match));
-  return comparison(planner, ref, 'in', values);
+  // Bound one by one, a value that the engine cannot parse can be named.
+  if (kind === 'other' && isShort)
+    return or(values.map((own) => comparison(planner, ref, '=', own)));
+  return comparison(planner, forNulls(ref, values), 'in', values);
 }
 
 function conditionOf(planner: Planner, ref: Ref, match: Match): Fragment {
@@ -121,7 +139,8 @@ function conditionOf(planner: Planner, ref: Ref, match: Match): Fragment {
   if (ignoresCase || operator === 'contains' || operator.endsWith('With'))
     return search(planner, ref, value as string, match);
   if (operator === 'in') return listed(planner, ref, match);
-  return comparison(planner, ref, operator, checked(planner, ref, value, match));
+  const own = checked(planner, ref, value, match);
+  return comparison(planner, own === null ? forNulls(ref, [own]) : ref, operator, own);
 }
 
 export function matchCondition(planner: Planner, ref: Ref, match: Match): Fragment {

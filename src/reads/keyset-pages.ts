@@ -1,4 +1,5 @@
 // `cursorPage` and `iterate`: reading on from a position in the order, not from an offset.
+import { textsIn } from '../database/encoded';
 import { keyId } from '../database/keys';
 import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
@@ -22,7 +23,7 @@ import { nestedLoadsOf } from '../spec/spec';
 import { isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { assertFound } from './fetch';
-import { reading, recordsOfRows } from './reading';
+import { blaming, reading, recordsOfRows } from './reading';
 import { readRows } from './rows';
 
 const DEFAULT_BATCH_SIZE = 1000;
@@ -109,6 +110,7 @@ export function cursorPage(mapper: Model, given: unknown = {}): Promise<CursorPa
   const option = isBackward ? 'before' : 'after';
   const cursor = isBackward ? before : after;
 
+  let start: Position | undefined;
   const open = (planner: Planner): Walk => {
     const query = new Query(planner, mapper, { selects: true });
     const terms = keysetOf(query, 'cursorPage');
@@ -120,11 +122,11 @@ export function cursorPage(mapper: Model, given: unknown = {}): Promise<CursorPa
         attribute,
       );
     }
-    const from = isNil(cursor) ? undefined : fromCursor(query, terms, cursor, option);
+    start = isNil(cursor) ? undefined : fromCursor(query, terms, cursor, option);
     if (query.isWindowed) keepWindow(query);
-    return { query, terms: isBackward ? reversed(terms) : terms, from, size };
+    return { query, terms: isBackward ? reversed(terms) : terms, from: start, size };
   };
-  return reading(mapper, async (session) => {
+  const read = reading(mapper, async (session) => {
     const { query, terms, from, records, first, last, hasMore } = await readStretch(
       session,
       mapper,
@@ -139,6 +141,12 @@ export function cursorPage(mapper: Model, given: unknown = {}): Promise<CursorPa
       ? { records: records.reverse(), next: back, previous: onward }
       : { records, next: onward, previous: back };
   });
+  if (isNil(cursor)) return read;
+  return blaming(read, (text) =>
+    textsIn(start).includes(text)
+      ? new InvalidCursorError(`The cursor in ${quoted(option)} is damaged.`, option)
+      : undefined,
+  );
 }
 
 function isById({ query, terms }: Walk): boolean {

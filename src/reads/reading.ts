@@ -1,4 +1,6 @@
 import type { ParserOf } from '../database/dialects/nesting';
+import { textsIn } from '../database/encoded';
+import { faultOf } from '../database/faults';
 import type { Session } from '../database/session';
 import type { RecordPlan } from '../plan/record-plan';
 import { sessionOf } from '../spec/binding';
@@ -12,8 +14,24 @@ import { toRecords } from './records';
 
 /** Runs the statements of one read on the session that suits the mapper. */
 export function reading<T>(mapper: Model, work: (session: Session) => Promise<T>): Promise<T> {
-  const { primary, lock } = mapper.state;
-  return sessionOf(mapper).read(lock ? 'lock' : primary ? 'primary' : 'any', work);
+  const { primary, lock, '~inputs': inputs } = mapper.state;
+  const read = sessionOf(mapper).read(lock ? 'lock' : primary ? 'primary' : 'any', work);
+  if (!inputs) return read;
+  return blaming(read, (text) =>
+    inputs.find((own) => own.unparsed?.has(text))?.unparsed?.get(text)?.(),
+  );
+}
+
+/** Some types only the engine can parse. `blame` gives the error for a text of the caller's that it rejects. */
+export function blaming<T>(
+  read: Promise<T>,
+  blame: (text: string) => Error | undefined,
+): Promise<T> {
+  return read.catch((error: unknown) => {
+    const { rejected } = faultOf(error);
+    const errors = rejected === undefined ? [] : textsIn(rejected).map(blame);
+    throw errors.find(Boolean) ?? error;
+  });
 }
 
 /** The records of decoded rows, with their relations. With `merges`, other reads may join those. */

@@ -1,6 +1,7 @@
 // What an endpoint allows. A mistake here is the programmer's, so it is no `InvalidInputError`.
-import { hasRelation, leadsToMany } from '../spec/data-filter';
+import { hasRelation } from '../spec/data-filter';
 import type { Model } from '../spec/model';
+import { isToOne } from '../spec/paths';
 import { isArray } from '../values';
 import { didYouMean, quoted } from '../wording';
 import { MOST_VALUES, type Branch } from './tree';
@@ -51,7 +52,7 @@ export function stepFrom(
     hasRelation(own, name) ? own.getRelation(name).links : [],
   );
   if (links.length === 0) return undefined;
-  return { targets: links.map(({ Other }) => Other), isToMany: links.some(leadsToMany) };
+  return { targets: links.map(({ Other }) => Other), isToMany: !links.every(isToOne) };
 }
 
 /** Whether a name is for `orderBy` or `where` to resolve: it leads to one value, or is joined. */

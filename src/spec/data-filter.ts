@@ -1,12 +1,14 @@
 // The argument of `filter`, as the same filters that `where` and its relatives make.
 import { derive } from '../immutable-base';
 import { appended, EMPTY, isArray, isPlain, NOTHING, snapshot } from '../values';
-import { didYouMean, sortOf } from '../wording';
+import { didYouMean, quoted, sortOf } from '../wording';
+import { isExpressionSource, toExpression } from './expression';
 import { FilterInput, LIMITS, Place, tooDeep } from './filter-input';
-import { anyFilter, complementOf, filteredLinks, LAX, type Filter } from './filters';
-import type { Link } from './link';
+import { anyFilter, complementOf, filteredLinks, holdsFilter, LAX, type Filter } from './filters';
 import { attributeFilters } from './match';
 import type { Model } from './model';
+import { isToOne } from './paths';
+import type { MapperState } from './state';
 
 export const GROUPS = ['$and', '$or', '$not'];
 export const QUANTIFIERS = ['some', 'none', 'every'];
@@ -34,8 +36,6 @@ function bracketed(filters: readonly Filter[], join = allOf): readonly Filter[] 
 
 export const hasRelation = ({ state }: Model, name: string): boolean =>
   Object.hasOwn(state.relations ?? EMPTY, name);
-
-export const leadsToMany = ({ many, Other }: Link): boolean => many && !Other.state.isSingle;
 
 /** Whether all that it has was left `undefined`. A quantifier or `$not` says something by itself. */
 function isSkipped(given: unknown): boolean {
@@ -74,7 +74,7 @@ function quantified(mapper: Model, name: string, given: unknown, place: Place): 
 }
 
 function relationFilter(mapper: Model, name: string, given: unknown, place: Place): Filter {
-  if (mapper.getRelation(name).links.some(leadsToMany)) {
+  if (!mapper.getRelation(name).links.every(isToOne)) {
     if (!isPlain(given))
       throw place.invalid("is a relation to many, so it needs 'some', 'none' or 'every'", name);
     const filters = Object.entries(given).map(([key, own]) =>
@@ -131,6 +131,8 @@ function entryFilters(scene: Scene, key: string, given: unknown, place: Place): 
 }
 
 function conditionsOf(scene: Scene, given: unknown, place: Place): readonly Filter[] {
+  if (isExpressionSource(given))
+    return [holdsFilter(toExpression(`The callback for ${quoted(place.name)}`, given))];
   if (!isPlain(given)) throw place.invalid(`needs an object of conditions, not ${sortOf(given)}`);
   const filters: Filter[] = [];
   for (const key of Object.keys(given))
@@ -144,9 +146,14 @@ function filtersOf(scene: Scene, given: unknown, place: Place): readonly Filter[
   return filters.length > 0 ? filters : [LAX];
 }
 
-function withFilters<M extends Model>(mapper: M, filters: readonly Filter[]): M {
+function withFilters<M extends Model>(
+  mapper: M,
+  filters: readonly Filter[],
+  more?: Partial<MapperState>,
+): M {
   return derive<Model>(mapper, {
     filters: appended(mapper.state.filters ?? NOTHING, ...filters),
+    ...more,
   }) as M;
 }
 
@@ -155,5 +162,6 @@ export function filtered<M extends Model>(mapper: M, given: unknown, parameter?:
   if (given === undefined) return withFilters(mapper, [LAX]);
   const place = new Place(new FilterInput(parameter));
   if (isPlain(given)) place.input.measure(given, place);
-  return withFilters(mapper, filtersOf({ mapper }, given, place));
+  const inputs = appended(mapper.state['~inputs'] ?? NOTHING, place.input);
+  return withFilters(mapper, filtersOf({ mapper }, given, place), { '~inputs': inputs });
 }

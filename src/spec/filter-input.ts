@@ -10,6 +10,8 @@ export const LIMITS = { depth: 16, conditions: 1000, relations: 20, values: 100_
 export class FilterInput {
   /** The number of values in its lists. */
   values = 0;
+  /** The texts that planning has left for the engine to parse, each with the error if it cannot. */
+  unparsed: Map<string, () => Error> | undefined;
   #conditions = 0;
   #relations: Set<string> | undefined;
 

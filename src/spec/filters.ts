@@ -7,6 +7,7 @@ import { isArray, isNil, isPlain, NOTHING, setOwn, type Attributes } from '../va
 import { quotedList, sortOf } from '../wording';
 import { toKeyNames, toName, toValue } from './arguments';
 import { isMapper } from './binding';
+import type { Expression } from './expression';
 import type { Place } from './filter-input';
 import type { JsonTest } from './json-filter';
 import type { Link } from './link';
@@ -55,6 +56,14 @@ export interface RelatedFilter {
   readonly links?: readonly Link[];
 }
 
+/** The rows that do not pass all of `filters`, where SQL's `not` would also drop those with nulls. */
+export interface Complement {
+  readonly kind: 'complement';
+  readonly filters: readonly Filter[];
+  /** It is an operator on these attributes, which a type of a `morphTo` needs to match. */
+  readonly names: Names;
+}
+
 export interface MapperFilter {
   readonly kind: 'mapper';
   readonly names: Names;
@@ -69,7 +78,9 @@ export type Filter =
         | RelatedFilter
         | MapperFilter
         | { readonly kind: 'builder'; readonly steps: readonly Step[] }
-        | { readonly kind: 'not' | 'complement'; readonly filters: readonly Filter[] }
+        | { readonly kind: 'not'; readonly filters: readonly Filter[] }
+        | Complement
+        | { readonly kind: 'holds'; readonly expression: Expression }
         | { readonly kind: 'lazy'; readonly expand: (mapper: Model) => Filter }
         | { readonly kind: 'any'; readonly alternatives: readonly Narrowing[] }
         | { readonly kind: 'blank' | 'lax' }
@@ -105,9 +116,11 @@ const BLANK = filter({ kind: 'blank' });
 /** A part of a `filter` that was empty or `undefined`. A bulk write refuses it at any depth. */
 export const LAX: Filter = filter({ kind: 'lax' });
 
-/** The rows that do not pass all of these, where SQL's `not` would also drop those with nulls. */
-export const complementOf = (filters: readonly Filter[]): Filter =>
-  filter({ kind: 'complement', filters });
+export const complementOf = (filters: readonly Filter[], names: Names = NOTHING): Filter =>
+  filter({ kind: 'complement', filters, names });
+
+export const holdsFilter = (expression: Expression): Filter =>
+  filter({ kind: 'holds', expression });
 
 /** The filters of one call of `where`. */
 export function whereFilters(args: readonly unknown[]): Filter[] {

@@ -3,11 +3,12 @@ import { Embedded } from '../database/knex/builder';
 import { InvalidInputError } from '../errors';
 import { settled } from '../immutable-base';
 import { isArray, isPlain, isRecord, type Attributes } from '../values';
-import { didYouMean, sortOf } from '../wording';
+import { didYouMean, quoted, sortOf } from '../wording';
 import { toValue } from './arguments';
 import { isMapper } from './binding';
+import { Expression, isExpressionSource, toExpression } from './expression';
 import { LIMITS, type Place } from './filter-input';
-import { complementOf, compareTest, LAX, type Filter, type Match } from './filters';
+import { complementOf, compareTest, holdsFilter, LAX, type Filter } from './filters';
 
 const RANGES = new Map([
   ['lt', '<'],
@@ -18,13 +19,21 @@ const RANGES = new Map([
 const SEARCHES = ['contains', 'startsWith', 'endsWith'];
 export const OPERATORS = ['eq', 'ne', 'in', 'notIn', ...RANGES.keys(), ...SEARCHES];
 
+function compared(name: string, operator: string, source: unknown, place: Place): Filter {
+  const attribute = new Expression({ kind: 'attribute', side: 'row', name });
+  const operand = toExpression(`The callback for ${quoted(place.name)}`, source);
+  const texts = ['', ` ${operator} `, ''];
+  return holdsFilter(new Expression({ kind: 'text', texts, parts: [attribute, operand] }));
+}
+
 function toMatch(
   name: string,
   operator: string,
   given: unknown,
   place: Place,
   ignoresCase = false,
-): Match {
+): Filter {
+  if (isExpressionSource(given)) return compared(name, operator, given, place);
   let value: unknown;
   try {
     value = toValue(name, given);
@@ -77,11 +86,11 @@ function operation(name: string, value: unknown, place: Place, ignoresCase: bool
     case 'ne':
       // In this form an index can serve it.
       if (value === null) return compareTest(name, 'is not', null);
-      return complementOf([equality(name, value, place, ignoresCase)]);
+      return complementOf([equality(name, value, place, ignoresCase)], [name]);
     case 'in':
       return membership(name, value, place, ignoresCase);
     case 'notIn':
-      return complementOf([membership(name, value, place, ignoresCase)]);
+      return complementOf([membership(name, value, place, ignoresCase)], [name]);
   }
   const range = RANGES.get(operator);
   if (!range) assertText(name, value, place);

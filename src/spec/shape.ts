@@ -343,6 +343,10 @@ export class ShapeWalk {
 
   #filter(mapper: Model, filter: Filter): Filter {
     switch (filter.kind) {
+      case 'holds':
+        this.#text += 'T';
+        this.expression(filter.expression);
+        return filter;
       case 'lazy':
         return this.#filter(mapper, filter.expand(mapper));
       case 'blank':
@@ -354,7 +358,8 @@ export class ShapeWalk {
         return filter;
       case 'not':
       case 'complement':
-        this.#text += filter.kind === 'not' ? '-' : '/';
+        if (filter.kind === 'not') this.#text += '-';
+        else this.#names('/', filter.names);
         return { ...filter, filters: deeper(() => this.#filters(mapper, filter.filters)) };
       case 'any': {
         this.#text += `|${filter.alternatives.length}`;
@@ -404,7 +409,7 @@ type Walked =
   | ('~paths' | '~unwalked');
 /** These reach a read's SQL only through the others, or not at all. */
 type Passed =
-  | '~request'
+  | ('~request' | '~inputs')
   | ('host' | '~isolating' | 'owner' | 'isRequired' | 'relations' | 'loads' | 'defaults' | 'strict')
   | ('pinned' | '~isMatched' | 'interceptors' | 'countOnly' | 'primary' | 'timeout' | '~signals');
 

@@ -5,6 +5,7 @@ import type { Interceptor, WriteKind } from '../types/write';
 import type { Attributes } from '../values';
 import type { DeclaredTypes } from './declared-types';
 import type { Expression } from './expression';
+import type { FilterInput } from './filter-input';
 import type { Filter, Test } from './filters';
 import type { Link } from './link';
 import type { Load } from './load';
@@ -110,6 +111,8 @@ export interface MapperState {
   readonly namedLike?: Model;
 
   readonly filters?: readonly Filter[];
+  /** The calls of `filter`, to name a value of theirs that the engine rejects. */
+  readonly '~inputs'?: readonly FilterInput[];
   readonly scopes?: ByName<(mapper: Model) => Narrowing>;
   /** The scopes that keep tenants apart, and whether each checks the references that are written. */
   readonly '~isolating'?: ByName<{ readonly references: boolean }>;

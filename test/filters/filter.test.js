@@ -1,5 +1,5 @@
 const { inspect } = require('node:util');
-const { related } = require('atlas-mapper');
+const { related, sql } = require('atlas-mapper');
 const { InvalidInputError } = require('atlas-mapper/errors');
 const { describeEngines } = require('../support/database');
 const { failureOf, idsOf, TITLES, useForum, UUID } = require('./forum');
@@ -83,6 +83,20 @@ const MATCHES = [
   [{ comments: { every: { spam: false } } }, except(1, 3)],
   [{ comments: { some: {}, every: { user: { name: 'Bob' } } } }, [2]],
   [{ commenters: { some: { name: 'Ann' } } }, [1]],
+
+  [{ 'author.name': { startsWith: 'A' } }, [1]],
+  [{ 'author.country': { ne: 'NZ' } }, except(1)],
+  [{ 'author.name': null }, except(1, 2)],
+  [{ 'author.boss.name': { eq: 'BOB', ignoreCase: true } }, [1]],
+  [{ comments: { every: { 'user.name': ['Bob'] } } }, except(1, 3)],
+
+  [(row) => sql`${row.views} > ${80}`, [10, 11]],
+  [(row) => sql`${row.views} > ${90}`, [11]],
+  [{ $or: [{ id: 1 }, (row) => sql`${row.views} = ${row.id} * ${5} or 1 = 0`] }, [1, 2]],
+  [{ views: { lt: (row) => sql`${row.id} * ${8}` } }, [1, 2, 3]],
+  [{ author_id: { ne: (row) => row.id } }, except(1, 2, 3)],
+  [{ created_at: { lt: () => sql`${new Date('2024-01-05')}` } }, [1]],
+  [{ comments: { some: (row) => sql`${row.user_id} = ${row.id}` } }, [1]],
 ];
 
 const REFUSED = [
@@ -90,6 +104,7 @@ const REFUSED = [
   [{ views: 'many' }, "'views'"],
   [{ views: { ne: 'many' } }, 'views.ne'],
   [{ views: [1, {}] }, "'views'"],
+  [{ views: [1, () => 1] }, "'views'"],
   [{ views: [1, undefined] }, "'views'"],
   [{ views: NaN }, "'views'"],
   [{ views: { lt: null } }, 'views.lt'],
@@ -141,6 +156,7 @@ describeEngines('filter', (db) => {
       1, 2,
     ]);
     expect(await likes({ subject: { author: { name: 'Ann' } } })).toEqual([4]);
+    expect(await likes({ subject: { title: { ne: 'hello' } } })).toEqual([4]);
     expect(await likes({ subject: null })).toEqual([3]);
     await expect(likes({ subject: { nothing: 1 } })).rejects.toThrow(InvalidInputError);
   });
@@ -152,6 +168,23 @@ describeEngines('filter', (db) => {
     const writers = Comments.attributes('user_id');
     expect(await idsOf(Posts.filter({ author_id: { notIn: writers } }))).toEqual(except(1, 2));
     expect(await idsOf(Posts.filter({ views: db.knex.raw('5 + 5') }))).toEqual([2]);
+  });
+
+  test('bad input for a type that only the engine can parse is named too', async () => {
+    const Doubled = forum.Posts.compute({ twice: (row) => sql`${row.views} * 2` });
+    expect(await idsOf(Doubled.filter({ twice: '20' }))).toEqual([2]);
+    const Bad = Doubled.filter({ title: { ne: 'x' }, twice: { gt: 'many' } });
+    const errors = await Promise.all([failureOf(() => Bad.fetch()), failureOf(() => Bad.count())]);
+    const expected = db.family === 'postgres' ? 'InvalidInputError' : undefined;
+    expect(errors.map((error) => error?.name)).toEqual([expected, expected]);
+  });
+
+  test("leaves a user's own methods of these names to the user", async () => {
+    const Own = forum.Posts.extend({ filter: () => 'own' });
+    expect(Own.filter({})).toBe('own');
+    expect(await idsOf(Own.fromRequest({ 'filter[id]': '1' }, { filter: ['id'] }))).toEqual([1]);
+    const Other = forum.Posts.extend({ fromRequest: () => 'own' });
+    expect([Other.fromRequest({}), await idsOf(Other.filter({ id: 2 }))]).toEqual(['own', [2]]);
   });
 
   test('is safe from later changes to its argument', async () => {

@@ -334,6 +334,8 @@ export interface Failures {
   readonly isConflict: (error: DriverError) => boolean;
   /** The statement may have been made for a schema that has changed. */
   readonly isStaleSchema: (error: DriverError) => boolean;
+  /** The index of the bound value that the engine could not read, if that is the failure. */
+  readonly rejectedAt?: (error: DriverError) => number | undefined;
   /** The engine has rolled the whole transaction back, savepoints and all. */
   readonly endsTransaction: (error: DriverError) => boolean;
 }

@@ -1,4 +1,4 @@
-import type { DataFilter } from '../data-filter';
+import type { CheckedFilter } from '../data-filter';
 import type { OwnMethod, UnlessOwn } from '../mixins';
 import type { IncludePatch, RequestLists } from '../request';
 import type { Changed, MapperTypes } from '../state';
@@ -19,9 +19,9 @@ export interface DataFilterMethods extends MapperTypes {
    * });
    * ```
    */
-  readonly filter: (<M extends MapperTypes>(
+  readonly filter: (<M extends MapperTypes, const Given>(
     this: M,
-    filter: (DataFilter<M> | undefined) & UnlessOwn<M, 'filter'>,
+    filter: CheckedFilter<M, Given> & UnlessOwn<M, 'filter'>,
   ) => M) &
     OwnMethod<this, 'filter'>;
 

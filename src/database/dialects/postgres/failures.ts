@@ -77,5 +77,11 @@ export const failures: Failures = {
 
   isStaleSchema: ({ code }) => STALE_SCHEMA.has(String(code)),
 
+  // The context is `unnamed portal parameter $2 = '...'`, in the server's language.
+  rejectedAt({ where }) {
+    const number = /\$(\d+)( = |$)/.exec(text(where) ?? '')?.[1];
+    return number === undefined ? undefined : Number(number) - 1;
+  },
+
   endsTransaction: () => false,
 };

@@ -1,0 +1,82 @@
+const { InvalidInputError } = require('atlas-mapper/errors');
+const { describeEngines } = require('../support/database');
+const { failureOf, idsOf, useForum } = require('./forum');
+
+const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+const nested = (levels, wrap, core) => times(levels, () => wrap).reduce((own) => wrap(own), core);
+const early = (index) => ({ created_at: { lt: new Date(Date.UTC(2024, 0, 2, 0, index)) } });
+const commented = (index) => ({ comments: { some: { spam: true, id: { ne: -index } } } });
+
+/** For each limit, a filter of a given size that post 1 passes, and the greatest size. */
+const SIZES = {
+  'nested groups': [(n) => nested(n, (own) => ({ $or: [own, { id: 0 }] }), { id: 1 }), 15],
+  'nested relations': [
+    (n) => nested(n, (own) => ({ author: { posts: { some: own } } }), { id: 1 }),
+    5,
+  ],
+  'relations onto one table': [
+    (n) => ({ id: 1, $not: { author: nested(n, (boss) => ({ boss }), { id: 1 }) } }),
+    13,
+  ],
+  'relations through others': [
+    (n) => nested(n, (some) => ({ commenters: { some: { posts: { some } } } }), { id: 1 }),
+    3,
+  ],
+  alternatives: [(n) => ({ $or: times(n, early) }), 1000],
+  conditions: [(n) => ({ $and: times(n, early) }), 1000],
+  'conditions in relations': [
+    (n) => nested(4, (some) => ({ author: { posts: { some } } }), { $and: times(n, early) }),
+    1000,
+  ],
+  relations: [(n) => ({ $and: times(n, commented) }), 20],
+  'listed values': [(n) => ({ id: times(n, (index) => 1 - index) }), 100_000],
+  'listed texts that ignore case': [
+    (n) => ({ title: { in: times(n, (index) => `hello world${index || ''}`), ignoreCase: true } }),
+    1000,
+  ],
+  'characters of a search': [
+    (n) => ({ id: 1, $not: { title: { contains: 'σ'.repeat(n), ignoreCase: true } } }),
+    1000,
+  ],
+};
+
+describeEngines('the limits of a filter', (db) => {
+  const forum = useForum(db);
+
+  test.each(Object.entries(SIZES))('takes %s up to the limit', async (_, [make, most]) => {
+    expect(await idsOf(forum.Posts.filter(make(most)))).toEqual([1]);
+    await expect(async () => forum.Posts.filter(make(most + 1)).fetch()).rejects.toThrow(
+      InvalidInputError,
+    );
+  });
+
+  test('refuses input of any depth, and input that contains itself', async () => {
+    const cyclic = { id: 1 };
+    cyclic.$or = [cyclic, cyclic];
+    const filters = [
+      cyclic,
+      nested(50_000, ($not) => ({ $not }), {}),
+      { id: nested(50_000, (own) => [own], 1) },
+      { author: { name: { eq: nested(50_000, (own) => [own], 1) } } },
+      { meta: { eq: nested(50_000, (a) => ({ a }), 1) } },
+      { [`author.${'boss.'.repeat(50_000)}name`]: 'a' },
+    ];
+    for (const filter of filters) {
+      const calls = [
+        () => forum.Posts.filter(filter).fetch(),
+        () =>
+          forum.Posts.fromRequest({ filter }, { filter: ['id', 'meta', 'author.name'] }).fetch(),
+      ];
+      for (const call of calls) expect(await failureOf(call)).toBeInstanceOf(InvalidInputError);
+    }
+  });
+
+  test('a request has at most 1,000 values, however they are written', async () => {
+    const ids = (count) => times(count, (index) => String(1 - index));
+    const list = (query) => idsOf(forum.Posts.fromRequest(query, { filter: ['id'] }));
+    for (const form of [(own) => own, (own) => own.join()]) {
+      expect(await list({ 'filter[id][in]': form(ids(1000)) })).toEqual([1]);
+      expect(() => list({ 'filter[id][in]': form(ids(1001)) })).toThrow('limit of 1000 values');
+    }
+  });
+});
