@@ -44,6 +44,8 @@ export interface ColumnType {
   readonly isLong?: boolean;
   /** What to sort by, where the value itself would not sort as its column does. */
   readonly sortsAs?: (value: Fragment) => Operand;
+  /** SQL may round its numbers, but what an operand has to `read` is exact and sorts. */
+  readonly isWide?: boolean;
   /** It holds infinity. */
   readonly isUnbounded?: boolean;
   /** Whether the type can hold a value that suits its kind. */
@@ -245,6 +247,10 @@ export interface Operand {
   /** What to select for the value, where `sql` serves only to compare and sort. */
   readonly read?: Fragment;
 }
+
+/** What tells apart the values of an operand that its SQL rounds alike. */
+export const exactOf = ({ column, read }: Operand): Fragment[] =>
+  column.isWide && read ? [read] : [];
 
 export function tableKey({ schema, name }: TableName): string {
   return schema === undefined ? name : `${schema}\0${name}`;

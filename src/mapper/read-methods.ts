@@ -10,7 +10,7 @@ import { nestSql } from '../reads/nest-sql';
 import { page } from '../reads/page';
 import { count, exists, pluck } from '../reads/summaries';
 import { RelatedAggregate } from '../relations/related';
-import { toName, toNames, toObject } from '../spec/arguments';
+import { toCounted, toName, toNames, toObject } from '../spec/arguments';
 import { isExpressionSource, toExpression } from '../spec/expression';
 import { compareTest, rawTest } from '../spec/filters';
 import { toOperator } from '../spec/operators';
@@ -52,6 +52,10 @@ export abstract class ReadMethods extends RelationMethods {
       entries.map(([name, source]) => [name, toComputation(name, source)]),
     );
     return derive(this, { computed: merged(this.state.computed ?? EMPTY, added) });
+  }
+
+  distinct(this: Mapper): Mapper {
+    return derive(this, { '~distinct': true });
   }
 
   fromSql(this: Mapper, source: unknown): Mapper {
@@ -107,8 +111,8 @@ export abstract class ReadMethods extends RelationMethods {
     return promised(() => nestSql(settled(this), toEmbedded('nestSql', source)));
   }
 
-  count(this: Mapper): Promise<number> {
-    return promised(() => count(settled(this)));
+  count(this: Mapper, attribute?: unknown): Promise<number> {
+    return promised(() => count(settled(this), toCounted(attribute)));
   }
 
   exists(this: Mapper): Promise<boolean> {

@@ -1,6 +1,7 @@
 import type { AggregateName } from '../database/dialects/dialect';
 import type { Planner } from '../database/planner';
-import { aliased, and, join, sql } from '../database/sql';
+import { exactOf } from '../database/schema';
+import { and, join, sql } from '../database/sql';
 import type { Statement } from '../database/statement';
 import { InvalidInputError } from '../errors';
 import type { Spec } from '../spec/spec';
@@ -8,7 +9,7 @@ import { NOTHING } from '../values';
 import { didYouMean, quoted } from '../wording';
 import { recordSelection, shownRef } from './columns';
 import { conditionOf } from './filters';
-import { refsIn, sqlOf } from './joins';
+import { refsIn, sqlOf, withExact } from './joins';
 import type { Sort } from './order';
 import type { Query } from './query';
 import { aggregateOf } from './related-rows';
@@ -67,7 +68,7 @@ function makePlan(query: Query, wanted: readonly Wanted[]): [Statement, RowReade
   // Under `distinct`, the records' other columns decide which rows there are.
   const deciding =
     query.extras?.mergesRows && !query.extras.hasColumns ? [recordSelection(query).list()] : [];
-  const columns = join([...deciding, ...aliased('v', sqlOf(inner)), '1 as atlasrow']);
+  const columns = join([...deciding, ...withExact('v', inner), '1 as atlasrow']);
   const tests = having.map((test) => late(query.planner, test, test.names.map(named), conditionOf));
   const filter = tests.length > 0 ? sql` having ${and(tests)}` : '';
   const from = (rows: ReturnType<typeof select>): ReturnType<typeof select> =>
@@ -90,7 +91,7 @@ function makePlan(query: Query, wanted: readonly Wanted[]): [Statement, RowReade
     ),
     ...groups.map((ref) => ({ ref, descending: false })),
   ];
-  const grouped = sql`${from(select(query, { columns }))} group by ${join(sqlOf(groups))}${filter}`;
+  const grouped = sql`${from(select(query, { columns }))} group by ${join([...sqlOf(groups), ...groups.flatMap(exactOf)])}${filter}`;
   const text = sql`${grouped}${orderClause(query, sorts)}${windowClause(query.limit, query.offset)}`;
   return [statementOf(query, text), selection.reader()];
 }

@@ -13,7 +13,10 @@ export function hiddenOf(source: Source): Set<string> {
   const spellings = hidden.map((name) => {
     if (Object.hasOwn(computed, name) || name.startsWith(PIVOT_PREFIX)) return name;
     // A catalog need not list a column that its user may not read.
-    const mayLack = source.mapper.state.from !== undefined || source.table.hasColumnGrants;
+    const mayLack =
+      source.mapper.state.from !== undefined ||
+      source.table.isDerived ||
+      source.table.hasColumnGrants;
     return mayLack && !source.find(name) ? name : source.ref(name).attribute;
   });
   return new Set(spellings);
@@ -29,6 +32,7 @@ export function readableRefs(source: Source): Ref[] {
 
 /** Whether records are kept from showing this attribute, of the main table or another. */
 export function isHidden(query: Query, ref: Ref): boolean {
+  if (query.distinct?.refs.includes(ref)) return ref.isHidden === true;
   const joined = query.joined.find(({ source }) => source.layout.refs.includes(ref));
   if (joined) return hiddenOf(joined.source).has(ref.attribute);
   const isNamed = query.mapper.state.attributes?.some(
@@ -62,7 +66,8 @@ function pivotRef(query: Query, name: string, joins: number): Ref {
 }
 
 /** The attributes that records take from joined tables, by their names in a record. */
-export function pivotRefs(query: Query): [string, Ref][] {
+export function pivotRefs(query: Query): readonly [string, Ref][] {
+  if (query.distinct) return query.distinct.pivots;
   const { omitPivot, pivotAttributes = NOTHING } = query.mapper.state;
   if (omitPivot) return [];
   const named = pivotAttributes.flatMap(({ name, joins }) =>
@@ -100,7 +105,8 @@ export function recordSelection(query: Query, isGuest = false): Selection {
 }
 
 function addPivots(query: Query, selection: Selection, hidden?: ReadonlySet<string>): Selection {
-  if (query.joined.length === 0 && !query.carried && !query.mapper.state.pivotAttributes)
+  const { joined, carried, distinct, mapper } = query;
+  if (joined.length === 0 && !carried && !distinct && !mapper.state.pivotAttributes)
     return selection;
   for (const [name, ref] of pivotRefs(query)) if (!hidden?.has(name)) selection.add(ref, name);
   return selection;

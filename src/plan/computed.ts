@@ -1,8 +1,12 @@
 // The attributes that `compute` adds.
 import { declare } from '../database/column-types';
+import type { Planner } from '../database/planner';
 import { operandOf, type Operand } from '../database/schema';
+import type { Fragment } from '../database/sql';
 import { declaredTypeOf } from '../spec/declared-types';
+import type { Test } from '../spec/filters';
 import type { Computation } from '../spec/state';
+import { isWindow } from '../spec/window-calls';
 import { NOTHING } from '../values';
 import { quoted } from '../wording';
 import { shownRef } from './columns';
@@ -13,16 +17,27 @@ import type { Query } from './query';
 import { relatedAggregate } from './related-rows';
 import type { Ref } from './source';
 import { late } from './template';
+import { perParent } from './window-functions';
+
+const rawSql = (planner: Planner, raw: Test, parents: readonly Ref[]): Fragment =>
+  perParent(conditionOf(planner, raw, NOTHING), parents);
 
 function operandFor(query: Query, name: string, source: Computation): Operand {
   const { planner, mapper } = query;
   const type = declaredTypeOf(mapper, name);
-  if (source.kind === 'expression')
-    return expressionOperand(query, type ? source.as(type) : source);
+  const parents = query.parentKeys.length > 0 && isWindow(source) ? query.parentKeys : NOTHING;
+  if (source.kind === 'expression') {
+    const own = expressionOperand(query, type ? source.as(type) : source);
+    return {
+      ...own,
+      sql: perParent(own.sql, parents),
+      read: own.read && perParent(own.read, parents),
+    };
+  }
   let operand: Operand;
   if (source.kind === 'summary') operand = relatedAggregate(query, source);
   else if (source.kind === 'path') operand = shownRef(query, source.path);
-  else operand = { sql: late(planner, source, NOTHING, conditionOf), column: { ...UNTYPED, name } };
+  else operand = { sql: late(planner, source, parents, rawSql), column: { ...UNTYPED, name } };
   return type ? operandOf(operand.sql, declare(planner.dialect, operand.column, type)) : operand;
 }
 

@@ -65,6 +65,12 @@ function named(
   }
 }
 
+/** Whether a cast could only misread it: a time that SQL sees as a number, or JSON in bytes. */
+export const hasType = ({ codec }: Column, type: DeclaredType): boolean =>
+  codec?.kind === type &&
+  !codec.isCustom &&
+  (type === 'datetime' || type === 'json' || type === 'text');
+
 /** `sources` are the attributes in the operand's SQL. */
 export function typedOperand(
   dialect: Dialect,

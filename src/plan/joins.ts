@@ -1,5 +1,5 @@
 import type { Planner } from '../database/planner';
-import { coversKey, recordKindOf, type Column } from '../database/schema';
+import { coversKey, exactOf, recordKindOf, type Column } from '../database/schema';
 import { and, sql, type Fragment } from '../database/sql';
 import type { Model } from '../spec/model';
 import { readableRefs } from './columns';
@@ -37,7 +37,7 @@ function freeName(query: Query, wanted: readonly (string | undefined)[]): string
 }
 
 /** `*` leaves out an invisible id, and takes in columns that the role may not read. */
-function everyColumn({ source, planner }: Query): string {
+export function everyColumn({ source, planner }: Query): string {
   const { alias, table } = source;
   const refs = table.hasColumnGrants ? readableRefs(source) : source.visibleRefs();
   const isStar = refs.length === table.columns.filter(({ invisible }) => !invisible).length;
@@ -93,8 +93,17 @@ export function refsIn(alias: string, prefix: string, refs: readonly Ref[]): Ref
   return refs.map((ref, index) => ({
     ...ref,
     sql: `${alias}.${prefix}${String(index)}`,
-    read: undefined,
+    read: exactOf(ref)
+      .map(() => `${alias}.${prefix}${String(index)}exact`)
+      .at(0),
   }));
 }
+
+/** The columns for `refsIn`, where some may be sums. */
+export const withExact = (prefix: string, refs: readonly Ref[]): Fragment[] =>
+  refs.flatMap((ref, index) => [
+    sql`${ref.sql} as ${prefix}${index}`,
+    ...exactOf(ref).map((read) => sql`${read} as ${prefix}${index}exact`),
+  ]);
 
 export const sqlOf = (refs: readonly Ref[]): Fragment[] => refs.map((ref) => ref.sql);

@@ -25,7 +25,10 @@ export function noUniqueKey({ source }: Query, method: string): TypeError {
 
 /** The query's order, carried on until it tells any two rows apart. */
 export function keysetOf(query: Query, method: string): KeysetTerm[] {
-  if (!distinguishing(query.source) || query.extras?.mergesRows) throw noUniqueKey(query, method);
+  if (!(query.distinct ?? distinguishing(query.source)) || query.extras?.mergesRows)
+    throw noUniqueKey(query, method);
+  // A position must not change their values.
+  query.windows?.settle();
   return totalSorts(query, false).map(({ ref, descending, nulls }) => {
     const isRaw = !ref || (!ref.table && !ref.origin && ref.column.kind === 'any');
     if (!isRaw && ref.column.kind !== 'json') return { ref: sorted(ref), descending, nulls };

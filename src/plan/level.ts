@@ -16,7 +16,7 @@ import { pinning } from './index-order';
 import { sqlOf } from './joins';
 import { isMergeable } from './joint';
 import { encodeKeys, idReader, matchKeys, undecoded, type EncodedKeys } from './key-match';
-import { comparedWith, openLink, type LinkQuery } from './linked-rows';
+import { comparedWith, openLink, ownedBy, type LinkQuery, type Owners } from './linked-rows';
 import { countFor, countOf, type Parents } from './nesting-rules';
 import { fetchSorts, totalSorts } from './order';
 import { Query } from './query';
@@ -102,7 +102,7 @@ function planForAny(
   count: Parents['count'],
   nests: boolean,
 ): (LevelPlan & { readonly keys: readonly Ref[] }) | undefined {
-  const opened = openLink(planner, spec.link);
+  const opened = openLink(planner, spec.link, undefined, { within: keySlot });
   const { query, keys } = opened;
   const isPlain = keys.every(({ column }) => matchesPlainly(column));
   const goesByKeys =
@@ -176,7 +176,14 @@ export function planLevel(
     planner.tables.length = planner.aliases = 0;
   }
 
-  const opened = openLink(planner, spec.link);
+  const within: Owners = (own) =>
+    ownedBy(
+      planner,
+      spec.link,
+      own,
+      parentKeys.filter((key) => key !== undefined),
+    ).condition;
+  const opened = openLink(planner, spec.link, undefined, { within });
   const { query } = opened;
   const refs = comparedWith(planner, spec.link, opened.keys, parentKeys);
   const keys = encoded(refs);

@@ -4,8 +4,9 @@ import { aliased, and, join, numbered, row, sql, type Fragment } from '../databa
 import { areTogether } from '../spec/databases';
 import { originOf, type Link, type List } from '../spec/link';
 import { asStored } from '../spec/lists';
+import { isWindow } from '../spec/window-calls';
 import { unlimited } from '../spec/windows';
-import { isNil, NOTHING } from '../values';
+import { EMPTY, isNil, NOTHING } from '../values';
 import { quoted } from '../wording';
 import { anyOf, comparison } from './conditions';
 import { joinMapper, keysEqual, refsIn, sqlOf } from './joins';
@@ -24,21 +25,31 @@ export interface LinkQuery {
   readonly keys: readonly Ref[];
 }
 
+interface LinkOptions extends Pick<QueryOptions, 'lacking' | 'alias' | 'only'> {
+  /** A condition that the caller will add, to spare a subquery the rows of all other parents. */
+  readonly within?: Owners;
+}
+
 /** A query of a link's records, for the parents with these keys or else for all. */
 export function openLink(
   planner: Planner,
   link: Link,
   owners?: Owners,
-  options?: Pick<QueryOptions, 'lacking' | 'alias'>,
+  { within, ...options }: LinkOptions = EMPTY,
 ): LinkQuery {
-  let keys: readonly Ref[] = NOTHING;
-  const attach = (opened: Query): void => {
-    keys = attachLink(opened, link, owners);
+  const { computed, '~distinct': isDistinct } = link.Other.state;
+  const attach = (opened: Query): readonly Ref[] => {
+    const keys = attachLink(opened, link, owners);
+    const hasSubquery = isDistinct ?? (computed && Object.values(computed).some(isWindow));
+    if (within && hasSubquery) opened.conditions.push(within(keys));
+    return keys;
   };
   const query = new Query(planner, link.Other, { ...options, attach, selects: true });
   const picksFirst = link.Other.state.isSingle === true || (!link.many && query.order.length > 0);
   if (picksFirst) query.limit = Math.min(query.limit ?? 1, 1);
-  return { query, keys };
+  // A limit for each parent is a window too, and windows do not nest.
+  if (query.isWindowed && query.order.length > 0) query.windows?.settle();
+  return { query, keys: query.parentKeys };
 }
 
 /** Keeps the rows of `source` that a link's limit and offset leave to their parent, or to any of its `owners`. */

@@ -1,4 +1,4 @@
-import { coversKey } from '../database/schema';
+import { coversKey, exactOf } from '../database/schema';
 import { join, type Fragment } from '../database/sql';
 import { InvalidInputError } from '../errors';
 import { toName, toOptions } from '../spec/arguments';
@@ -88,7 +88,8 @@ export function distinguishing(source: Source): readonly Ref[] | undefined {
 }
 
 /** What tells the rows of a query apart, including those that a join repeats. */
-export function tieBreakers(query: Query): Ref[] {
+export function tieBreakers(query: Query): readonly Ref[] {
+  if (query.distinct) return query.distinct.tieBreakers;
   const ofJoins = query.joined.flatMap(({ source, multiplies }) => {
     if (!multiplies) return [];
     return source.key() ?? source.visibleRefs().filter(isSortable);
@@ -120,10 +121,10 @@ export function fetchSorts(query: Query, locks = query.mapper.state.lock !== und
 
 export function orderList({ planner }: Query, sorts: readonly Sort[]): Fragment {
   return join(
-    sorts.map((sort) =>
-      sort.ref
-        ? planner.dialect.orderTerm(sorted(sort.ref).sql, sort.descending, sort.nulls)
-        : sort.sql,
-    ),
+    sorts.flatMap(({ ref, sql, descending, nulls }) => {
+      if (!ref) return sql;
+      const values = [sorted(ref).sql, ...exactOf(ref)];
+      return values.map((value) => planner.dialect.orderTerm(value, descending, nulls));
+    }),
   );
 }

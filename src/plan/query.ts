@@ -12,12 +12,14 @@ import { firstStep } from '../spec/paths';
 import type { Narrowing, OrderTerm } from '../spec/state';
 import { EMPTY, getOwn, isNil, NOTHING } from '../values';
 import { computedRef } from './computed';
+import { makeDistinct, type Distinct } from './distinct';
 import { compileFilter } from './filters';
 import { blamingLists } from './listed';
 import { Paths } from './paths';
 import { Source, UnknownAttribute, type Ref } from './source';
 import { addJoin } from './state-joins';
 import { runSteps } from './steps';
+import { WindowFunctions } from './window-functions';
 
 export interface Joined {
   readonly source: Source;
@@ -37,8 +39,10 @@ export interface Listing {
 }
 
 export interface QueryOptions {
-  /** Adds joins that the mapper's conditions may name. */
-  readonly attach?: (query: Query) => void;
+  /** Adds joins that the mapper's conditions may name, and gives the keys that name a row's parent. */
+  readonly attach?: (query: Query) => readonly Ref[];
+  /** The one attribute that the caller reads, which is all that `distinct` then looks at. */
+  readonly only?: string;
   /** Takes only the mapper's table, to reach rows outside its scope. */
   readonly unscoped?: boolean;
   /** Another name for its table, which a user's SQL would not know. */
@@ -53,12 +57,12 @@ export interface QueryOptions {
 
 /** A mapper's state worked out against the catalog: the parts of a select, open to additions. */
 export class Query {
-  readonly source: Source;
+  source: Source;
   readonly naming: Naming;
   /** The table, or the user's SQL under the table's name. */
   from: Fragment;
-  readonly isFromSql: boolean;
-  readonly extras: Extras | undefined;
+  isFromSql: boolean;
+  extras: Extras | undefined;
   readonly joins: Fragment[] = [];
   readonly joined: Joined[] = [];
   readonly conditions: Fragment[] = [];
@@ -67,6 +71,9 @@ export class Query {
   /** An attribute of a pivot that is in another database, unless it is hidden. */
   carried: ((name: string) => Ref[]) | undefined;
   readonly listings: Listing[] = [];
+  parentKeys: readonly Ref[] = NOTHING;
+  windows: WindowFunctions | undefined;
+  distinct: Distinct | undefined;
   order: readonly OrderTerm[] = NOTHING;
   limit: number | undefined;
   offset: number | undefined;
@@ -81,7 +88,7 @@ export class Query {
   constructor(
     readonly planner: Planner,
     readonly mapper: Model,
-    { attach, unscoped, groups, lacking, alias, selects = false }: QueryOptions = EMPTY,
+    { attach, unscoped, groups, lacking, alias, only, selects = false }: QueryOptions = EMPTY,
   ) {
     this.#selects = selects;
     this.#lacking = lacking;
@@ -114,16 +121,29 @@ export class Query {
       addJoin(this, own);
       this.joinPosition++;
     }
-    attach?.(this);
+    if (attach) this.parentKeys = attach(this);
     this.conditions.push(...kept.conditions);
+    const windows = (this.windows = state.computed && WindowFunctions.of(this));
     for (const scope of Object.values(state.scopes ?? EMPTY)) {
-      this.conditions.push(...this.conditionsOf(scope(mapper)));
+      const own = scope(mapper);
+      const filters = windows?.earlier(own.filters ?? NOTHING);
+      this.conditions.push(...this.conditionsOf(filters ? { ...own, filters } : own));
     }
-    for (const filter of state.filters ?? NOTHING) {
-      const condition = this.#compile(filter);
-      if (condition === undefined) this.hasBlankFilter = true;
-      else this.conditions.push(condition);
+    const { filters = NOTHING } = state;
+    this.#narrow(windows?.earlier(filters) ?? filters);
+    if (windows?.later.length) {
+      windows.settle();
+      this.#narrow(windows.later);
     }
+    if (state['~distinct']) this.distinct = makeDistinct(this, only);
+  }
+
+  /** Drops all but its table and its order, once a subquery has taken the rest. */
+  startOver(): void {
+    this.joins.length = this.joined.length = this.listings.length = this.conditions.length = 0;
+    this.#paths = this.windows = undefined;
+    const builder = this.planner.client.queryBuilder();
+    this.extras &&= { ...this.extras, builder, hasJoins: false, joinedTables: NOTHING };
   }
 
   /** Whether it reads one table and nothing else. */
@@ -166,6 +186,8 @@ export class Query {
   ref(name: string): Ref {
     const { computed = EMPTY } = this.mapper.state;
     const compute = getOwn(computed, name);
+    const known = this.distinct?.ref(name) ?? this.windows?.ref(name);
+    if (known) return known;
     if (compute) return computedRef(this, name, compute);
     const own =
       this.source.table.isStandIn && name.includes('.') ? undefined : this.source.find(name);
@@ -214,6 +236,14 @@ export class Query {
     const { conditions, extras } = runSteps(this.planner.client, this.source.name, steps);
     if (!extras) return [...own, ...conditions];
     throw new TypeError('In a scope or an alternative, query() can only add conditions.');
+  }
+
+  #narrow(filters: readonly Filter[]): void {
+    for (const filter of filters) {
+      const condition = this.#compile(filter);
+      if (condition === undefined) this.hasBlankFilter = true;
+      else this.conditions.push(condition);
+    }
   }
 
   #compile(filter: Filter): Fragment | undefined {

@@ -12,9 +12,9 @@ import { unlimited, withWindowFixed } from '../spec/windows';
 import { quoted } from '../wording';
 import { shownRef } from './columns';
 import { comparison } from './conditions';
-import { keysEqual, refsIn, sqlOf } from './joins';
+import { keysEqual, refsIn, sqlOf, withExact } from './joins';
 import { openLink } from './linked-rows';
-import type { Query } from './query';
+import type { Query, QueryOptions } from './query';
 import { select } from './select';
 import type { Ref, UnknownAttribute } from './source';
 import { runSteps } from './steps';
@@ -38,11 +38,11 @@ function relatedRows(
   query: Query,
   given: Link,
   pick?: (inner: Query) => Ref,
-  lacking?: UnknownAttribute[],
+  options?: Pick<QueryOptions, 'lacking' | 'only'>,
 ): [(columns: Fragment) => Fragment, Ref | undefined] {
   const { planner, source } = query;
   const link = asStored(given);
-  const { query: inner, keys } = openLink(planner, link, undefined, { lacking });
+  const { query: inner, keys } = openLink(planner, link, undefined, options);
   const values = pick ? [pick(inner)] : [];
   const { selfKeys, when } = originOf(link);
   const ofParent = (own: readonly Ref[]): Fragment[] => [
@@ -55,7 +55,7 @@ function relatedRows(
     return [(own) => select(inner, { columns: own }), values.at(0)];
   }
   // In a derived table, a relation onto its own table needs no alias, and callbacks keep their meaning.
-  const columns = join([...aliased('k', sqlOf(keys)), ...aliased('v', sqlOf(values))]);
+  const columns = join([...aliased('k', sqlOf(keys)), ...withExact('v', values)]);
   const alias = planner.alias();
   const where = and(ofParent(refsIn(alias, 'k', keys)));
   const rows = sql`from (${select(inner, { columns })}) as ${alias} where ${where}`;
@@ -78,7 +78,7 @@ export function existence(query: Query, filter: RelatedFilter): Fragment {
   const links = filteredLinks(query.mapper, filter);
   const testOf = (own: Link, lacking?: UnknownAttribute[]): Fragment => {
     const link = filter.refine ? withExistenceOnly(query, own) : own;
-    return sql`exists (${relatedRows(query, link, undefined, lacking)[0]('1')})`;
+    return sql`exists (${relatedRows(query, link, undefined, { lacking })[0]('1')})`;
   };
   const tests = links.length === 1 ? [testOf(links[0])] : ofEachType(links, testOf);
   return filter.exists ? or(tests) : and(tests.map((test) => sql`not ${test}`));
@@ -103,6 +103,9 @@ const COUNT = columnOf('', BIGINT);
 /** An aggregate of an attribute, or with none the count of rows. */
 export function aggregateOf({ planner }: Query, name: AggregateName, ref?: Ref): Operand {
   if (!ref || name === 'count') return { sql: sql`count(${ref?.sql ?? '*'})`, column: COUNT };
+  const { expressions } = planner.dialect;
+  if (name === 'countDistinct')
+    return { sql: sql`count(distinct ${expressions.distinct(ref)})`, column: COUNT };
   const { codec } = ref.column;
   const kind = recordKindOf(ref.column);
   const isArithmetic = name === 'sum' || name === 'avg';
@@ -113,6 +116,16 @@ export function aggregateOf({ planner }: Query, name: AggregateName, ref?: Ref):
     );
   }
   const result = planner.dialect.aggregate(name, ref);
+  // Where decimals are floats, their sum has errors of its own to drop.
+  if (
+    name === 'sum' &&
+    !ref.table &&
+    !ref.origin &&
+    codec?.kind === 'decimal' &&
+    ref.column.kind === 'float' &&
+    !codec.isCustom
+  )
+    return expressions.cast(result.sql, 'decimal', []);
   if (!isArithmetic || !codec) return result;
   if (!codec.isCustom && (name === 'avg' || !isNumeric(ref.column))) return result;
   // A codec gets an average in the form that its column's values have.
@@ -124,13 +137,20 @@ export function relatedAggregate(
   query: Query,
   { load, name, attribute, links = linksOf(query.mapper, load) }: RelatedSummary,
 ): Operand {
+  if (name === 'exists') {
+    const tests = links.map(
+      (link) => sql`exists (${relatedRows(query, withExistenceOnly(query, link))[0]('1')})`,
+    );
+    return query.planner.dialect.expressions.cast(or(tests), 'boolean', []);
+  }
+  const options = { only: name === 'count' ? attribute : undefined };
   const isShown = name === 'min' || name === 'max';
   const pick =
     attribute === undefined
       ? undefined
       : (inner: Query): Ref => (isShown ? shownRef(inner, attribute) : inner.ref(attribute));
   const parts = links.map((link) => {
-    const [rows, ref] = relatedRows(query, withWindowFixed(link), pick);
+    const [rows, ref] = relatedRows(query, withWindowFixed(link), pick, options);
     const { sql: call, column, read } = aggregateOf(query, name, ref);
     const subquery = (value: Fragment): Fragment => sql`(${rows(value)})`;
     return { sql: subquery(call), column, read: read && subquery(read) };
@@ -139,5 +159,6 @@ export function relatedAggregate(
   // A polymorphic row has related rows of one type at most.
   const each = parts.map((part) => part.sql);
   const combined = name === 'count' ? sql`(${join(each, ' + ')})` : sql`coalesce(${join(each)})`;
-  return { sql: combined, column: parts[0].column };
+  const read = parts[0].read && sql`coalesce(${join(parts.map((part) => part.read ?? part.sql))})`;
+  return { sql: combined, column: parts[0].column, read };
 }

@@ -13,6 +13,7 @@ import {
   type Fragment,
   type Sql,
 } from '../database/sql';
+import { isWindow } from '../spec/window-calls';
 import { EMPTY } from '../values';
 import {
   hasFewTies,
@@ -80,7 +81,7 @@ function readsOwnRows({ from, extras, joins, joined, mapper }: Query): boolean {
     joins.every((each) => textOf(each).startsWith('left join')) &&
     // A user's SQL may look at the other rows of its statement, as a window function does.
     Object.values(mapper.state.computed ?? EMPTY).every(
-      ({ kind }) => kind === 'summary' || kind === 'path',
+      (source) => source.kind !== 'raw' && !isWindow(source),
     )
   );
 }

@@ -1,7 +1,7 @@
 // The plans of reads that make no records.
 import type { Planner } from '../database/planner';
 import type { Reader } from './selection';
-import { sql, type Sql } from '../database/sql';
+import { join, sql, type Fragment, type Sql } from '../database/sql';
 import type { Statement } from '../database/statement';
 import type { Spec } from '../spec/spec';
 import { planned } from './cache';
@@ -14,15 +14,29 @@ import { Selection } from './selection';
 import { Template } from './template';
 
 /** The rows of a fetch, with no more columns than decide how many there are. */
-function bareRows(query: Query, limit = query.limit): Sql {
-  const columns = query.extras?.mergesRows ? recordSelection(query).list() : '1 as atlasrow';
-  return select(query, { columns, limit, offset: query.offset, lock: query.mapper.state.lock });
+function bareRows(query: Query, limit = query.limit, value?: Fragment): Sql {
+  const deciding = query.extras?.mergesRows ? [recordSelection(query).list()] : [];
+  const columns = join([
+    ...deciding.filter((list) => sql`${list}`.text !== ''),
+    sql`${value ?? '1'} as atlasrow`,
+  ]);
+  const sorts = value && query.isWindowed ? fetchSorts(query) : undefined;
+  return select(query, {
+    columns,
+    sorts,
+    limit,
+    offset: query.offset,
+    lock: query.mapper.state.lock,
+  });
 }
 
-export function countSelect(query: Query): Sql {
-  return query.isWindowed || query.extras || query.mapper.state.lock
-    ? sql`select count(*) as n from (${bareRows(query)}) as counted`
-    : select(query, { columns: 'count(*) as n' });
+/** Counts the rows, or the values of an attribute that are not null. */
+export function countSelect(query: Query, name?: string): Sql {
+  const value = name === undefined ? undefined : query.ref(name).sql;
+  const { isWindowed, extras, windows, mapper } = query;
+  return isWindowed || extras || mapper.state.lock || (windows && value)
+    ? sql`select count(${value ? 'atlasrow' : '*'}) as n from (${bareRows(query, query.limit, value)}) as counted`
+    : select(query, { columns: sql`count(${value ?? '*'}) as n` });
 }
 
 /** A plan whose text has the mapper's offset in it, with this call's statement. */
@@ -45,8 +59,9 @@ const internal = (query: Query, text: Sql): [Statement, null] => [
   null,
 ];
 
-export function planCount(planner: Planner, spec: Spec): Statement {
-  return planSummary(planner, spec, 'count', (query) => internal(query, countSelect(query)))[0];
+export function planCount(planner: Planner, spec: Spec, name?: string): Statement {
+  const make = (query: Query): [Statement, null] => internal(query, countSelect(query, name));
+  return planSummary(planner, spec, `count ${JSON.stringify(name ?? '')}`, make, { only: name })[0];
 }
 
 export function planExists(planner: Planner, spec: Spec): Statement {
@@ -60,12 +75,18 @@ export function planPluck(
   spec: Spec,
   name: string,
 ): [Statement, { reader: RowReader; read: Reader }] {
-  return planSummary(planner, spec, `pluck ${JSON.stringify(name)}`, (query) => {
-    const selection = new Selection(query.limitToSingle());
-    const read = selection.value(shownRef(query, name));
-    const { limit, offset, mapper } = query;
-    const clauses = { sorts: fetchSorts(query), limit, offset, lock: mapper.state.lock };
-    const text = select(query, { ...clauses, columns: selection.list() });
-    return [statementOf(query, text), { reader: selection.reader(), read }];
-  });
+  return planSummary(
+    planner,
+    spec,
+    `pluck ${JSON.stringify(name)}`,
+    (query) => {
+      const selection = new Selection(query.limitToSingle());
+      const read = selection.value(shownRef(query, name));
+      const { limit, offset, mapper } = query;
+      const clauses = { sorts: fetchSorts(query), limit, offset, lock: mapper.state.lock };
+      const text = select(query, { ...clauses, columns: selection.list() });
+      return [statementOf(query, text), { reader: selection.reader(), read }];
+    },
+    { only: name },
+  );
 }

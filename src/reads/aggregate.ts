@@ -8,7 +8,7 @@ import { isPlain, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { reading } from './reading';
 
-const FUNCTIONS: readonly AggregateName[] = ['count', 'sum', 'avg', 'min', 'max'];
+const FUNCTIONS: readonly AggregateName[] = ['count', 'countDistinct', 'sum', 'avg', 'min', 'max'];
 
 function toWanted([name, spec]: [string, unknown]): Wanted {
   const entries = isPlain(spec) ? Object.entries(spec) : [];

@@ -82,6 +82,11 @@ async function readStretch(
 function keepWindow(query: Query): void {
   const { planner, mapper } = query;
   const inner = new Query(planner, copyWith(mapper, { '~anyOrder': false }));
+  // Merged rows have no key, but they have all their attributes.
+  if (inner.distinct?.isMerged) {
+    query.from = sql`(${subselect(inner, `${inner.source.alias}.*`)}) as ${query.source.alias}`;
+    return;
+  }
   const keyOf = (of: Query): ReturnType<typeof sqlOf> =>
     sqlOf([
       ...(distinguishing(of.source) ?? []),

@@ -7,14 +7,14 @@ import { specOf } from '../spec/spec';
 import { assertFound } from './fetch';
 import { reading } from './reading';
 
-export async function readCount(session: Session, mapper: Model): Promise<number> {
-  const spec = specOf(mapper);
-  const statement = await session.plan((planner) => planCount(planner, spec));
+export async function readCount(session: Session, mapper: Model, name?: string): Promise<number> {
+  const spec = specOf(mapper, name === undefined ? undefined : [name]);
+  const statement = await session.plan((planner) => planCount(planner, spec, name));
   return Number((await session.run(statement)).rows[0].n);
 }
 
-export function count(mapper: Model): Promise<number> {
-  return reading(mapper, (session) => readCount(session, mapper));
+export function count(mapper: Model, name?: string): Promise<number> {
+  return reading(mapper, (session) => readCount(session, mapper, name));
 }
 
 export function exists(mapper: Model): Promise<boolean> {

@@ -1,7 +1,6 @@
-import type { AggregateName } from '../database/dialects/dialect';
 import { InvalidInputError } from '../errors';
 import { derive, ImmutableBase } from '../immutable-base';
-import { toCount, toKeyNames, toName } from '../spec/arguments';
+import { toCount, toCounted, toKeyNames, toName } from '../spec/arguments';
 import { checkArities } from '../spec/arity';
 import { addLoad, type Load } from '../spec/load';
 import type { Model } from '../spec/model';
@@ -24,7 +23,7 @@ export class RelatedAggregate implements RelatedSummary {
 
   constructor(
     readonly load: Load,
-    readonly name: AggregateName,
+    readonly name: RelatedSummary['name'],
     readonly attribute?: string,
   ) {
     Object.freeze(this);
@@ -65,8 +64,12 @@ export class Related extends ImmutableBase<RelatedState> {
     return derive<Related>(this, { matchOn: toKeyNames(attributes) }) as this;
   }
 
-  count(): RelatedAggregate {
-    return aggregate(this, 'count');
+  count(attribute?: unknown): RelatedAggregate {
+    return aggregate(this, 'count', toCounted(attribute));
+  }
+
+  exists(): RelatedAggregate {
+    return aggregate(this, 'exists');
   }
 
   sum(attribute: unknown): RelatedAggregate {
@@ -106,7 +109,11 @@ function toLoad({ state }: Related, relation: string | Relation, fallback?: stri
   return Object.freeze({ relation, alias, initializers, recursions, isRequired, prunes, matchOn });
 }
 
-function aggregate(source: Related, name: AggregateName, attribute?: string): RelatedAggregate {
+function aggregate(
+  source: Related,
+  name: RelatedSummary['name'],
+  attribute?: string,
+): RelatedAggregate {
   return new RelatedAggregate(toLoad(source, only(source, name), name), name, attribute);
 }
 

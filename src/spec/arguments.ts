@@ -32,6 +32,10 @@ export function toName(value: unknown, what = 'An attribute'): string {
   throw new InvalidInputError(`${what} must be named by a string, not ${got}.`);
 }
 
+/** The attribute whose values `count` counts, or nothing for rows. */
+export const toCounted = (value: unknown): string | undefined =>
+  value === undefined || value === '*' ? undefined : toName(value);
+
 /** One name, or any nesting of lists of names, as a frozen list. */
 export function toNames(value: unknown): readonly string[] {
   return Object.freeze(

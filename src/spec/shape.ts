@@ -15,6 +15,7 @@ import { Model } from './model';
 import { stepsOf } from './paths';
 import { isSteady } from './spelling';
 import type { Computation, Join, MapperState, Narrowing, Step } from './state';
+import { isWindow } from './window-calls';
 
 /** Under this many parents, a tree of relations is worth one statement. */
 export const FEW = 100;
@@ -82,7 +83,9 @@ export class ShapeWalk {
     let changes: Changes | undefined;
     this.#table(mapper);
     this.#selection(state);
-    const selected = (isOuter && (state.groupBy ?? state.attributes)) || NOTHING;
+    // Every attribute of its records decides which rows are distinct.
+    const isWhole = isOuter || state['~distinct'] === true;
+    const selected = (isWhole && (state.groupBy ?? state.attributes)) || NOTHING;
     const named = (this.#named = (computed ?? state.relations) && asked.concat(selected));
     if (joins) {
       this.#text += 'J';
@@ -105,7 +108,7 @@ export class ShapeWalk {
     }
     if (state.having) this.#filters(mapper, state.having);
     for (const step of steps) if ('order' in step && step.order.name) named?.push(step.order.name);
-    if (computed) changes = { ...changes, ...this.#computed(mapper, computed, isOuter) };
+    if (computed) changes = { ...changes, ...this.#computed(mapper, computed, isWhole) };
     const paths = named && stepsOf(mapper, named);
     if (paths) (changes ??= {})['~paths'] = this.#paths(mapper, paths);
     this.#steps(steps);
@@ -260,6 +263,10 @@ export class ShapeWalk {
     if (state.omitPivot) this.#text += 'P';
     if (state['~skipsSteps']) this.#text += 'X';
     if (state['~anyOrder']) this.#text += 'Y';
+    if (state['~distinct']) {
+      this.#text += 'D';
+      this.isSimple = false;
+    }
   }
 
   #steps(steps: readonly Step[]): void {
@@ -325,6 +332,7 @@ export class ShapeWalk {
         this.isSimple = false;
         if (source.kind === 'expression') this.expression(source);
         else this.#value(source);
+        if (source.kind === 'raw' && isWindow(source)) this.#text += 'V';
         return source;
     }
   }
@@ -405,7 +413,7 @@ type Walked =
   | '~database'
   | ('table' | 'idAttribute' | 'from' | '~columnTypes' | 'namedLike' | 'joins' | 'scopes')
   | ('filters' | 'computed' | 'having' | 'steps' | 'attributes' | 'hidden' | 'groupBy' | 'lock')
-  | ('pivotAttributes' | 'isSingle' | 'omitPivot' | '~skipsSteps' | '~anyOrder')
+  | ('pivotAttributes' | 'isSingle' | 'omitPivot' | '~skipsSteps' | '~anyOrder' | '~distinct')
   | ('~paths' | '~unwalked');
 /** These reach a read's SQL only through the others, or not at all. */
 type Passed =

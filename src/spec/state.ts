@@ -79,7 +79,7 @@ export type Join =
 export interface RelatedSummary {
   readonly kind: 'summary';
   readonly load: Load;
-  readonly name: AggregateName;
+  readonly name: AggregateName | 'exists';
   readonly attribute?: string;
   /** What the load has come to, in a spec. */
   readonly links?: readonly Link[];
@@ -122,6 +122,7 @@ export interface MapperState {
   readonly steps?: readonly Step[];
   readonly owner?: Owner;
   readonly '~anyOrder'?: boolean;
+  readonly '~distinct'?: boolean;
   /** Set by `fromRequest`, with the names from its lists that the request has used. */
   readonly '~request'?: { readonly maxSize: number; readonly names: readonly string[] };
   readonly isSingle?: boolean;

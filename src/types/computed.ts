@@ -1,22 +1,24 @@
 import type { Knex } from 'knex';
-import type { Hidden, OwnAttribute, ValueOf } from './attributes';
-import type { ColumnName, Sql, Stored } from './columns';
+import type { Hidden, OwnAttribute, QueryAttribute, ValueOf } from './attributes';
+import type { Sql } from './columns';
 import type { ExpressionSource } from './expression';
 import type { Flat, Get, Literal, Unless } from './helpers';
-import type { LinkFrom } from './links';
+import type { LinkFrom, PivotPatch } from './links';
 import type { RelationMistakes } from './loads';
-import type { ByRow, MapperTypes, NamesIn, Setting } from './state';
+import type { Dotted, HiddenMistake, NameMistake } from './paths';
+import type { Bound, ByRow, Changed, MapperTypes, NamesIn, Setting } from './state';
 
-type SummaryFunction = 'count' | 'sum' | 'avg' | 'min' | 'max';
+export type SummaryFunction = 'count' | 'exists' | 'sum' | 'avg' | 'min' | 'max';
 
 /** A number or value worked out from related rows, such as `related('posts').count()`. */
 export interface Summary<
   Source = unknown,
   Function extends SummaryFunction = SummaryFunction,
   Name = string,
+  Computed = {},
 > {
   /** @hidden */
-  readonly '~summary': { source: Source; function: Function; attribute: Name };
+  readonly '~summary': { source: Source; function: Function; attribute: Name; computed: Computed };
 }
 
 /** The argument of `compute`. */
@@ -50,22 +52,36 @@ export type ComputePatch<Sources> = Sources extends unknown
   : never;
 
 /** The result of a function over values of the type `Value`, or `Empty` over none. */
-type Summarised<Function, Value, Empty> = Function extends 'count'
+type Summarised<Function, Value, Empty> = Function extends 'count' | 'countDistinct'
   ? number
-  : Function extends 'avg'
-    ? number | Empty | (null extends Value ? null : never)
-    : Value | Empty;
+  : Function extends 'exists'
+    ? boolean
+    : Function extends 'avg'
+      ? number | Empty | (null extends Value ? null : never)
+      : Value | Empty;
 
+/** The mapper whose attribute a summary names, with what its own refinements compute. */
+type Summed<
+  M extends MapperTypes,
+  Source extends Summary<unknown, SummaryFunction, unknown>,
+  Mappers,
+> = Bound<
+  Changed<
+    LinkFrom<M, Source['~summary']['source'], Mappers>['target'],
+    { computed: Source['~summary']['computed'] } & PivotPatch<
+      LinkFrom<M, Source['~summary']['source'], Mappers>
+    >
+  >,
+  Mappers
+>;
+
+// Through `infer`, or the compiler would follow summaries of summaries with no end for a constraint.
 type ComputedValue<M extends MapperTypes, Source, Mappers> = Source extends Summary
   ? Summarised<
       Source['~summary']['function'],
-      Stored<
-        Get<
-          LinkFrom<M, Source['~summary']['source'], Mappers>['target']['~row'],
-          Source['~summary']['attribute'],
-          unknown
-        >
-      >,
+      Summed<M, Source, Mappers> extends infer Target extends MapperTypes
+        ? ValueOf<Target, Source['~summary']['attribute']>
+        : unknown,
       null
     >
   : Get<Source, 'value'>;
@@ -79,14 +95,21 @@ export type ComputedValues<M extends MapperTypes, Query, Mappers> = {
   >;
 };
 
+type UnknownIn<Target, Name> = Target extends MapperTypes
+  ? Name extends OwnAttribute<Target>
+    ? never
+    : Name extends Dotted
+      ? [NameMistake<Target, Name>] extends [never]
+        ? never
+        : Name
+      : Name
+  : never;
+
 /** A message for a summary whose relation or attribute does not exist. */
 export type SummaryMistakes<M extends MapperTypes, Source, Mappers, Path extends string> =
   Source extends Summary<infer Relation, SummaryFunction, infer Name>
     ? | RelationMistakes<M, Relation, Mappers, Path>
-      | `Unknown attribute '${Path}${Relation & string}.${Exclude<
-          Literal<Name>,
-          ColumnName<LinkFrom<M, Relation, Mappers>['target']['~row']>
-        >}'`
+      | `Unknown attribute '${Path}${Relation & string}.${UnknownIn<Summed<M, Source, Mappers>, Literal<Name>> & string}'`
     : never;
 
 /** The argument of `compute`, where each wrong source is replaced by a message. */
@@ -102,13 +125,22 @@ export type CheckedSources<M extends MapperTypes, Sources> = [
     };
 
 /** One entry of `aggregate`: a function and the attribute that it runs over. */
-export type Aggregation<M extends MapperTypes, Name = OwnAttribute<M>> = M extends unknown
+export type Aggregation<M extends MapperTypes, Name = QueryAttribute<M>> = M extends unknown
   ? | { count: Name | '*' }
+    | { countDistinct: Name }
     | { sum: Name }
     | { avg: Name }
     | { min: Exclude<Name, Hidden<M>> }
     | { max: Exclude<Name, Hidden<M>> }
   : never;
+
+type AggregationMistake<M extends MapperTypes, Entry> =
+  NameMistake<M, Entry[keyof Entry]> | HiddenMistake<M, Entry[keyof Entry & ('min' | 'max')]>;
+
+/** What the argument of `aggregate` must be besides: a message in place of each wrong path. */
+export type CheckedAggregations<M extends MapperTypes, Spec> = {
+  [Name in keyof Spec]: Unless<AggregationMistake<M, Spec[Name]>, unknown>;
+};
 
 type Aggregates<M extends MapperTypes, Spec, Empty> = {
   -readonly [Name in keyof Spec]: ByRow<

@@ -1,14 +1,21 @@
-import type { Summary } from './computed';
+import type { Summary, SummaryFunction } from './computed';
 import type { ItemOf, NameSet, OneOrMore } from './helpers';
 import type { LoadPatch, LoadRequest, RefinedPatch } from './loads';
 import type { Immutable, Initializer } from './methods/immutable';
 import type { OpenMapper } from './registry';
 import type { AnyRelation } from './relation';
-import type { Patched, QueryOf } from './state';
+import type { Patched, QueryOf, Setting } from './state';
 
 type Refined<R extends AnyRelated, Patch> = R extends unknown
   ? Related<R['~source'], R['~alias'], Patched<R['~query'], Patch>>
   : never;
+
+type SummaryOf<R extends AnyRelated, Function extends SummaryFunction, Name> = Summary<
+  R['~source'],
+  Function,
+  Name,
+  Setting<R['~query'], 'computed', {}>
+>;
 
 /** The methods of a {@link Related}. As a type it accepts every one. */
 export interface AnyRelated extends Immutable {
@@ -119,14 +126,27 @@ export interface AnyRelated extends Immutable {
   ): Refined<R, { matched: NameSet<Name> }>;
 
   /**
-   * The number of related rows, as a source for `compute`.
+   * The number of related rows, or of their values of an attribute that are not null, for `compute`.
    *
    * @example
    * ```ts
    * Users.compute({ postCount: related('posts').count() });
    * ```
    */
-  count<R extends AnyRelated>(this: R): Summary<R['~source'], 'count', never>;
+  count<R extends AnyRelated, Name extends string = never>(
+    this: R,
+    attribute?: Name,
+  ): SummaryOf<R, 'count', Exclude<Name, '*'>>;
+
+  /**
+   * Whether there is any related row, for `compute`.
+   *
+   * @example
+   * ```ts
+   * Posts.compute({ isDiscussed: related('comments').exists() });
+   * ```
+   */
+  exists<R extends AnyRelated>(this: R): SummaryOf<R, 'exists', never>;
 
   /**
    * The sum of an attribute of the related rows, or `null` if there are none, for `compute`.
@@ -139,7 +159,7 @@ export interface AnyRelated extends Immutable {
   sum<R extends AnyRelated, Name extends string>(
     this: R,
     attribute: Name,
-  ): Summary<R['~source'], 'sum', Name>;
+  ): SummaryOf<R, 'sum', Name>;
 
   /**
    * The mean of an attribute of the related rows, or `null` if there are none, for `compute`.
@@ -152,7 +172,7 @@ export interface AnyRelated extends Immutable {
   avg<R extends AnyRelated, Name extends string>(
     this: R,
     attribute: Name,
-  ): Summary<R['~source'], 'avg', Name>;
+  ): SummaryOf<R, 'avg', Name>;
 
   /**
    * The least value of an attribute of the related rows, or `null` if there are none, for `compute`.
@@ -165,7 +185,7 @@ export interface AnyRelated extends Immutable {
   min<R extends AnyRelated, Name extends string>(
     this: R,
     attribute: Name,
-  ): Summary<R['~source'], 'min', Name>;
+  ): SummaryOf<R, 'min', Name>;
 
   /**
    * The greatest value of an attribute of the related rows, or `null` if there are none, for
@@ -179,7 +199,7 @@ export interface AnyRelated extends Immutable {
   max<R extends AnyRelated, Name extends string>(
     this: R,
     attribute: Name,
-  ): Summary<R['~source'], 'max', Name>;
+  ): SummaryOf<R, 'max', Name>;
 }
 
 /**

@@ -15,8 +15,17 @@ import type { Model } from '../spec/model';
 import type { Attributes } from '../values';
 import { quoted } from '../wording';
 
+function assertWritable({ distinct }: Query): void {
+  if (!distinct?.isMerged) return;
+  throw new TypeError(
+    'After distinct(), a record without its key stands for any number of rows, so it cannot be written. ' +
+      'Leave distinct() out.',
+  );
+}
+
 /** Whether a write statement can take the query's conditions as they are. */
 export function isDirect(query: Query): boolean {
+  assertWritable(query);
   if (!query.isPlain) return false;
   return (
     query.planner.dialect.writesReadOwnTable ||
@@ -29,7 +38,9 @@ export function addressOf(source: Source): Ref[] | undefined {
 }
 
 /** What finds a row again: a unique key, the engine's own address, or the id on trust. */
-export function identityOf({ source, mapper }: Query): readonly Ref[] | undefined {
+export function identityOf(query: Query): readonly Ref[] | undefined {
+  assertWritable(query);
+  const { source, mapper } = query;
   return source.key() ?? addressOf(source) ?? source.findAll(idAttributesOf(mapper));
 }
 

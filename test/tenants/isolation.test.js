@@ -12,7 +12,7 @@ const { ATLAS_TENANTS_SEED = 1, ATLAS_TENANTS_ROUNDS = 1 } = process.env;
 /** They only describe a query or handle records, and send nothing. */
 const SILENT =
   `all anyOrder asImmutable asMutable attributeToColumn attributes belongsTo belongsToList belongsToMany
-  columnToAttribute columnTypes constructor countOnly createRecord database defaultAttribute defaultAttributes
+  columnToAttribute columnTypes constructor countOnly createRecord database defaultAttribute defaultAttributes distinct
   extend filter fromRequest forUpdate forge fromSql getAttribute getAttributes getRelated getRelation groupBy hasMany
   hasOne having hide idAttribute intercept isNew limit morphMany morphOne morphTo offset omitPivot one
   orderBy pivotAttributes primary related relations require requireState scope setAttributes

@@ -122,7 +122,7 @@ export interface Lock {
   readonly isForUpdate?: boolean;
 }
 
-export type AggregateName = 'count' | 'sum' | 'avg' | 'min' | 'max';
+export type AggregateName = 'count' | 'countDistinct' | 'sum' | 'avg' | 'min' | 'max';
 export type JsonPath = readonly (string | number)[];
 export type JsonScalar = string | number | boolean;
 
@@ -176,7 +176,7 @@ export interface Reading {
   readonly like: (expression: Fragment, pattern: string, ignoreCase: boolean) => Fragment;
   /** Goes character by character, whatever the column's collation. */
   readonly search: (text: Operand, search: TextSearch) => Fragment;
-  readonly aggregate: (name: Exclude<AggregateName, 'count'>, operand: Operand) => Operand;
+  readonly aggregate: (name: Exclude<AggregateName, `count${string}`>, operand: Operand) => Operand;
   /** A subquery's one value, made to compare and sort as its column does, where it would not. */
   readonly fromSubquery: (value: Operand) => Operand;
   readonly jsonEquals: (operand: Operand, json: string) => Fragment;

@@ -36,6 +36,8 @@ export interface Expressions {
   readonly inNothing: (isNegated: boolean) => string;
   /** SQL as a value of a type. `sources` are the attributes in it. */
   readonly cast: (value: Fragment, type: CastName, sources: readonly Operand[]) => Operand;
+  /** An operand in a form that `distinct` takes, and that is read as the operand is. */
+  readonly distinct: (operand: Operand) => Fragment;
   /** The UTC day of a column of times, days or no known type, and that of epoch milliseconds. */
   readonly dayOf: (operand: Operand) => Fragment;
   readonly dayAt: (milliseconds: Fragment) => Fragment;

@@ -47,6 +47,12 @@ export function compile(source: Knex.QueryBuilder | Knex.Raw): Sql {
   return checked(sql, bindings);
 }
 
+function rawTextOf(source: unknown): string {
+  const { isRawInstance, sql, bindings } = (source ?? {}) as Attributes;
+  if (isRawInstance !== true) return '';
+  return [sql, ...Object.values(bindings ?? {}).map(rawTextOf)].join('\n');
+}
+
 /** A user's Knex `raw` or subquery. It is private, since it leads to the connection settings. */
 export class Embedded {
   readonly #source: unknown;
@@ -62,6 +68,11 @@ export class Embedded {
 
   static accepts(value: unknown): value is object {
     return hasMethod(value, 'toSQL');
+  }
+
+  /** The text of a `raw` and of those in its bindings. A subquery has none. */
+  get text(): string {
+    return rawTextOf(this.#source);
   }
 
   /** A subquery comes in brackets, and a `raw` as it is. */
@@ -93,6 +104,7 @@ export interface Extras {
   readonly hasColumns: boolean;
   /** It has `distinct` or `group by`, so a row of the result is not one row of the table. */
   readonly mergesRows: boolean;
+  readonly hasJoins: boolean;
   readonly joinedTables: readonly string[];
   readonly settings: Pick<Statement, 'locks' | 'timeout' | 'queryContext' | 'options' | 'debug'>;
 }
@@ -174,6 +186,7 @@ export class Replay {
           distinct ||
           distinctOn,
       ),
+      hasJoins: clauses.some(({ grouping }) => grouping === 'join'),
       joinedTables: clauses.flatMap(({ table }) => (typeof table === 'string' ? [table] : [])),
       settings,
     };

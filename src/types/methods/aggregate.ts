@@ -1,9 +1,18 @@
-import type { Hidden, OwnAttribute } from '../attributes';
-import type { Aggregated, Aggregation } from '../computed';
+import type { Hidden, QueryAttribute } from '../attributes';
+import type { Aggregated, Aggregation, CheckedAggregations } from '../computed';
 import type { OperatorFor } from '../filters';
 import type { ItemOf, NameSet, OneOrMore } from '../helpers';
+import type { CheckedNames, HiddenMistake, NameMistake } from '../paths';
 import type { AtlasPromise } from '../promise';
 import type { Changed, MapperTypes } from '../state';
+
+type CheckedGroups<
+  M extends MapperTypes,
+  Names extends readonly unknown[],
+  Name = ItemOf<Names[number]>,
+> = [NameMistake<M, Name> | HiddenMistake<M, Name>] extends [never]
+  ? Names
+  : (NameMistake<M, Name> | HiddenMistake<M, Name>)[];
 
 /** The methods that sum rows up. */
 export interface AggregateMethods {
@@ -15,7 +24,12 @@ export interface AggregateMethods {
    * const drafts = await Posts.where('published_at', null).count();
    * ```
    */
-  count(): AtlasPromise<number>;
+  count(rows?: '*'): AtlasPromise<number>;
+  /** Counts the values of an attribute that are not null. */
+  count<M extends MapperTypes, Name extends QueryAttribute<M>>(
+    this: M,
+    attribute: CheckedNames<M, Name>,
+  ): AtlasPromise<number>;
 
   /**
    * Whether there is any such row.
@@ -28,8 +42,8 @@ export interface AggregateMethods {
   exists(): AtlasPromise<boolean>;
 
   /**
-   * Works out `count`, `sum`, `avg`, `min` and `max` under names of your choice: one object, or an
-   * array after `groupBy`. Over no rows, all but `count` are `null`.
+   * Works out `count`, `countDistinct`, `sum`, `avg`, `min` and `max` under names of your choice: one object, or an
+   * array after `groupBy`. Over no rows, all but the counts are `null`.
    *
    * @example
    * ```ts
@@ -38,7 +52,7 @@ export interface AggregateMethods {
    */
   aggregate<M extends MapperTypes, const Spec extends Record<string, Aggregation<M>>>(
     this: M,
-    spec: Spec,
+    spec: Spec & NoInfer<CheckedAggregations<M, Spec>>,
   ): AtlasPromise<Aggregated<M, Spec>>;
 
   /**
@@ -52,10 +66,10 @@ export interface AggregateMethods {
    */
   groupBy<
     M extends MapperTypes,
-    const Names extends readonly OneOrMore<Exclude<OwnAttribute<M>, Hidden<M>>>[],
+    const Names extends readonly OneOrMore<Exclude<QueryAttribute<M>, Hidden<M>>>[],
   >(
     this: M,
-    ...attributes: Names
+    ...attributes: CheckedGroups<M, Names>
   ): Changed<M, { grouped: NameSet<ItemOf<Names[number]>> }>;
 
   /**
@@ -73,4 +87,6 @@ export interface AggregateMethods {
     operator: OperatorFor<M>,
     value: {} | null,
   ): M;
+  /** Keeps the groups where an aggregate equals a value. */
+  having<M extends MapperTypes>(this: M, name: string, value: {} | null): M;
 }

@@ -102,6 +102,18 @@ export interface SelectionMethods extends MapperTypes {
     OwnMethod<this, 'anyOrder'>;
 
   /**
+   * Gives equal records once, and with `pluck` or `count` each value of that attribute once. Order,
+   * limit and aggregates apply to what is left.
+   *
+   * @example
+   * ```ts
+   * const countries = await Users.distinct().orderBy('country').pluck('country');
+   * ```
+   */
+  readonly distinct: (<M extends MapperTypes>(this: M & UnlessOwn<M, 'distinct'>) => M) &
+    OwnMethod<this, 'distinct'>;
+
+  /**
    * Reads or changes at most `count` rows; in an eager load, that many for each parent. It takes a
    * non-negative integer or a string of digits.
    *

@@ -55,6 +55,8 @@ export const expressions: Expressions = {
     return { sql: cast(value), column: columnOf('', { ...type, ...habits }) };
   },
 
+  distinct: (operand) => operand.sql,
+
   // Arithmetic gives null for a zero date.
   dayOf({ sql: value, column: { kind, zone } }) {
     const { changes, offsets } = offsetsOf(kind === 'date' ? 'Z' : (zone?.() ?? 'local'));

@@ -6,7 +6,7 @@ import { offsetsOf } from '../../zones';
 import type { CastName, Expressions, Place } from '../expressions';
 import { WHOLE_SUM } from '../standard';
 import { escaped, plainType } from './types';
-import { typedParameter } from './values';
+import { typedParameter, values } from './values';
 
 const TYPES: Record<CastName, ColumnType> = {
   integer: WHOLE_SUM,
@@ -79,6 +79,9 @@ export const expressions: Expressions = {
     const cast = sql`(${value})::${type.type}`;
     return { sql: name === 'integer' ? sql`round(${cast})` : cast, column: columnOf('', type) };
   },
+
+  distinct: (operand) =>
+    operand.column.type === 'json' ? sql`${operand.sql}::jsonb` : values.comparable(operand),
 
   dayOf({ sql: value, column: { kind, zone } }) {
     if (kind === 'date') return value;

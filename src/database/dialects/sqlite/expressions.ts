@@ -115,6 +115,11 @@ export const expressions: Expressions = {
     return { sql: cast(value, sources), column: columnOf('', type) };
   },
 
+  distinct(operand) {
+    const value = values.comparable(operand);
+    return value === operand.sql ? value : sql`coalesce(${value}, ${operand.sql})`;
+  },
+
   dayOf: (operand) =>
     operand.column.kind === 'date'
       ? sql`(${values.comparable(operand)})`

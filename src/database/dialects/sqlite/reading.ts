@@ -1,5 +1,3 @@
-import { decodeInteger, type Decoder } from '../../decode';
-import type { Operand } from '../../schema';
 import { bind, join, row, sql, type Fragment } from '../../sql';
 import type { Reading } from '../dialect';
 import {
@@ -10,10 +8,10 @@ import {
   recursive,
   resultOf,
   textOrJson,
-  WHOLE_SUM,
 } from '../standard';
 import { entries } from './entries';
 import { search } from './search';
+import { wholeSum } from './sums';
 import { withTimeRanges } from './time-ranges';
 import { quote, values } from './values';
 
@@ -27,24 +25,6 @@ const ESCAPE = "escape '\\'";
 
 const nodesOf = (json: Fragment): Fragment =>
   sql`select fullkey, replace(type, 'real', 'integer'), atom from json_tree(${json})`;
-
-const HALF = 2 ** 32;
-
-const decodeSum: Decoder = (value) => {
-  const halves = typeof value === 'string' ? value.split(' ').map(BigInt) : [];
-  return decodeInteger(halves.length === 2 ? halves[0] * BigInt(HALF) + halves[1] : value);
-};
-
-/** `sum` fails past 2^63, so the high and low halves of the integers are added up apart. */
-function wholeSum(operand: Operand): Operand {
-  const [high, low] = [
-    sql`sum(${operand.sql} / ${HALF})`,
-    sql`sum(${operand.sql} - ${operand.sql} / ${HALF} * ${HALF})`,
-  ];
-  const total = sql`(${high} * ${HALF} + ${low})`;
-  const read = sql`iif(typeof(${high} + ${low}) = 'integer', ${high} || ' ' || ${low}, ${total})`;
-  return { ...resultOf(total, operand, { ...WHOLE_SUM, decode: decodeSum }), read };
-}
 
 export const reading: Reading = {
   quote,
@@ -86,8 +66,13 @@ export const reading: Reading = {
   like: (expression, pattern) => sql`${expression} like ${bind(pattern)} ${ESCAPE}`,
 
   aggregate(name, operand) {
-    const { kind } = operand.column;
-    if (name === 'sum' && kind === 'integer') return wholeSum(operand);
+    const { kind, isExpression, isWide } = operand.column;
+    if (name === 'sum' && (kind === 'integer' || (kind === 'any' && isExpression)))
+      return wholeSum(operand);
+    if (name !== 'avg' && isWide && operand.read) {
+      const read = sql`iif(max(typeof(${operand.read}) = 'real'), ${name}(${operand.sql}), ${name}(${operand.read}))`;
+      return { ...resultOf(sql`${name}(${operand.sql})`, operand), read };
+    }
     const value = values.comparable(operand);
     // A decimal column keeps whole numbers as integers, whose sum could overflow.
     const call = sql`${name}(${name === 'sum' && kind === 'float' ? values.floatOf(value) : value})`;

@@ -10,6 +10,7 @@ import { exactTime, isDay, parseMoment } from '../../time';
 import { withType } from '../../views';
 import type { Retyping, Values } from '../dialect';
 import { matching, pathOf, quoteWith, SAMPLE_SIZE, sampleOf } from '../standard';
+import { compareSum } from './sums';
 import { DAY, timed, type Period } from './time-ranges';
 import { affinityOf, DECODERS, LEAST, toLongInteger, typeOf } from './types';
 
@@ -158,6 +159,8 @@ function shortList({ kind, view, isUntyped }: Column, tuples: readonly Tuple[]):
 
 const inList: Values['inList'] = (operands, tuples) => {
   const columns = operands.map(({ column }) => column);
+  if (columns.length === 1 && columns[0].isWide && tuples.some(([own]) => typeof own === 'bigint'))
+    return or(tuples.map(([own]) => values.compare(operands[0], '=', own)));
   const short = columns.length === 1 && shortList(columns[0], tuples);
   if (short) return sql`${operands[0].sql} in (${short})`;
   const isExact = (tuple: Tuple): boolean =>
@@ -256,6 +259,8 @@ export const values: Values & Retyping = {
     const forms = value instanceof Stored ? undefined : formsOf(operand);
     if (!forms) {
       const test = sql`${operand.sql} ${right}`;
+      if (operand.column.isWide && operand.read && typeof value === 'bigint')
+        return compareSum(operand.read, operator, value, test);
       return operator === '=' ? matching(test, operand, 1) : test;
     }
     // Numbers sort before text, so an index can serve each half.

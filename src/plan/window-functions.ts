@@ -1,0 +1,121 @@
+// Computed attributes that call a window function. No `where` can name one, and any condition changes
+// its values. So where one is compared, a subquery works them out first, under the other conditions.
+import { aliased, and, join, or, Sql, sql, type Fragment } from '../database/sql';
+import type { Filter } from '../spec/filters';
+import { isWindow, windowCallsIn } from '../spec/window-calls';
+import { EMPTY, NOTHING } from '../values';
+import { quoted, quotedList } from '../wording';
+import { everyColumn, refsIn, sqlOf, withExact } from './joins';
+import { isSortable } from './order';
+import type { Query } from './query';
+import { select } from './select';
+import type { Ref } from './source';
+
+/** SQL whose windows each hold the rows of one parent, so that no other parent has a say. */
+export function perParent(value: Fragment, keys: readonly Ref[]): Fragment {
+  if (keys.length === 0) return value;
+  const { text, values } = sql`${value}`;
+  const list = join(sqlOf(keys)).text;
+  const parted = windowCallsIn(text).reduceRight(
+    (all, { at, isPartitioned }) =>
+      all.slice(0, at) + (isPartitioned ? ` ${list},` : `partition by ${list} `) + all.slice(at),
+    text,
+  );
+  return new Sql(parted, values);
+}
+
+/** Joins a select that has these attributes of the query's rows as `k0`, `k1`. */
+export function joinBack(query: Query, rows: Sql, alias: string, keys: readonly Ref[]): void {
+  const tests = refsIn(alias, 'k', keys).map((other, index) => {
+    const { sql: own, column } = keys[index];
+    const equals = sql`${own} = ${other.sql}`;
+    return column.nullable ? or([equals, sql`${own} is null and ${other.sql} is null`]) : equals;
+  });
+  query.joins.push(sql`inner join (${rows}) as ${alias} on ${and(tests)}`);
+}
+
+/** What tells the rows of a query apart, if a constraint or the engine vouches for that. */
+function rowKeyOf({ source, joined, listings, parentKeys }: Query): Ref[] | undefined {
+  const address = source.table.address?.map((column) =>
+    source.refTo({ ...column, nullable: false }),
+  );
+  const key = source
+    .key()
+    ?.map(({ column }) => source.refTo({ ...column, view: undefined, nullable: false }));
+  const ofJoins = joined.flatMap(({ source: other, multiplies }) =>
+    multiplies ? (other.key() ?? other.visibleRefs().filter(isSortable)) : NOTHING,
+  );
+  const own = key ?? address;
+  return own && [...own, ...ofJoins, ...listings.map(({ place }) => place), ...parentKeys];
+}
+
+export class WindowFunctions {
+  /** The filters that wait for the windows. */
+  readonly later: Filter[] = [];
+  #settled: ReadonlyMap<string, Ref> | undefined;
+  #isNamed = false;
+
+  private constructor(
+    private readonly query: Query,
+    private readonly names: readonly string[],
+  ) {}
+
+  static of(query: Query): WindowFunctions | undefined {
+    const { computed = EMPTY } = query.mapper.state;
+    const names = Object.keys(computed).filter((name) => isWindow(computed[name]));
+    return names.length === 0 ? undefined : new WindowFunctions(query, names);
+  }
+
+  /** The attribute, if it is a window that has been settled. */
+  ref(name: string): Ref | undefined {
+    this.#isNamed ||= this.names.includes(name);
+    return this.#settled?.get(name);
+  }
+
+  /** The filters that apply before the windows. The ids of `find` then pick from what all others leave. */
+  earlier(filters: readonly Filter[]): Filter[] {
+    const wait = (isLate: (filter: Filter) => boolean) => (filter: Filter) =>
+      !(isLate(filter) && this.later.push(filter));
+    return filters
+      .filter(wait((filter) => this.#isNamedIn(filter)))
+      .filter(wait(({ kind }) => kind === 'keys' && this.later.length > 0));
+  }
+
+  /** Fixes their values for the conditions so far. */
+  settle(): void {
+    if (this.#settled) return;
+    const { query, names } = this;
+    const { planner, source, extras, joined } = query;
+    const key = rowKeyOf(query);
+    const repeats = query.listings.length > 0 || joined.some(({ multiplies }) => multiplies);
+    if (extras?.mergesRows || extras?.hasJoins || (!key && repeats)) {
+      if (this.later.length === 0) return;
+      throw new TypeError(
+        `A filter on the window function ${quotedList(names)} must tell the rows of ${quoted(source.table.name)} apart. ` +
+          'Beside a join that takes a unique key, and no join or group from query().',
+      );
+    }
+    const refs = query.refs(names);
+    const alias = planner.alias();
+    const values = withExact(`${alias}v`, refs);
+    if (key) {
+      const columns = join([...aliased('k', sqlOf(key)), ...values]);
+      joinBack(query, select(query, { columns }), alias, key);
+    } else {
+      const columns = join([
+        extras?.hasColumns ? `${source.alias}.*` : everyColumn(query),
+        ...values,
+      ]);
+      query.from = sql`(${select(query, { columns })}) as ${source.alias}`;
+      query.isFromSql = true;
+    }
+    const outer = refsIn(key ? alias : source.alias, `${alias}v`, refs);
+    this.#settled = new Map(names.map((name, index) => [name, outer[index]]));
+  }
+
+  #isNamedIn(filter: Filter): boolean {
+    this.#isNamed = false;
+    this.query.conditionsOf({ filters: [filter] });
+    return this.#isNamed;
+  }
+}
