@@ -4,7 +4,7 @@ const NARROW = 'Narrow the mapper first, as with where().';
 
 export const ARITIES = {
   throwing: [
-    'all anyOrder countOnly omitPivot one primary require toQueryBuilder',
+    'all anyOrder countOnly distinct omitPivot one primary require toQueryBuilder',
     `columnTypes compute database defaultAttributes filter forge forUpdate fromSql getRelation iterate
      joinRelation limit offset relations setState signal strictAttributes table timeout unscope`,
     `belongsTo belongsToList belongsToMany defaultAttribute fromRequest hasMany hasOne intercept
@@ -21,6 +21,7 @@ export const ARITIES = {
   hints: {
     ...{ all: NARROW, one: NARROW, exists: NARROW, fetch: NARROW, fetchAll: NARROW, first: NARROW },
     ...{ updateAll: NARROW, increment: NARROW },
+    distinct: 'Name the attributes in attributes() or pluck().',
     limit: 'To skip rows, use offset().',
     pluck: 'For several attributes, use attributes().',
     whereIn: 'Give the values as an array.',

@@ -2,12 +2,12 @@
 // If those have a key of the table, it is joined to the table, whose rows can then be locked and
 // written. Otherwise it stands in the table's place.
 import { coversKey, type Table } from '../database/schema';
-import { aliased, join, sql, type Fragment } from '../database/sql';
+import { aliased, join, numbered, sql, type Sql } from '../database/sql';
 import { InvalidInputError } from '../errors';
 import { EMPTY, NOTHING } from '../values';
 import { quoted } from '../wording';
 import { hiddenOf, isHidden, pivotRefs } from './columns';
-import { refsIn, sqlOf, withExact } from './joins';
+import { exactColumns, refsIn, sqlOf, type Named } from './joins';
 import { distinguishing, isSortable } from './order';
 import type { Query } from './query';
 import { select } from './select';
@@ -72,6 +72,27 @@ function recordNames({ source, mapper }: Query): string[] {
 const mayRepeat = ({ joins, joined, extras }: Query): boolean =>
   joins.length > joined.length || joined.some(({ multiplies }) => multiplies) || !!extras?.hasJoins;
 
+const PLACE = 'atlasfirst';
+
+/** A row that a list has twice keeps its first place there. */
+function distinctRows(
+  query: Query,
+  selected: readonly Named[],
+  places: readonly Ref[],
+  isStar: boolean,
+): Sql {
+  const list = [
+    ...(isStar ? [`${query.source.alias}.*`] : NOTHING),
+    ...selected.map(([value, name]) => sql`${value} as ${name}`),
+  ];
+  if (list.length === 0) list.push('1 as atlasrow');
+  if (places.length === 0) return select(query, { columns: sql`distinct ${join(list)}` });
+  const rows = select(query, { columns: join([...list, ...aliased(PLACE, sqlOf(places))]) });
+  const names = join(selected.map(([, name]) => name));
+  const firsts = numbered(PLACE, places).map((name) => `min(${name}) as ${name}`);
+  return sql`select ${names}, ${join(firsts)} from (${rows}) as atlasrows group by ${names}`;
+}
+
 /** Leaves a query its distinct records, or the distinct values of `only`. Gives nothing if they are so anyway. */
 export function makeDistinct(query: Query, only?: string): Distinct | undefined {
   const { planner, source, extras, mapper } = query;
@@ -106,14 +127,19 @@ export function makeDistinct(query: Query, only?: string): Distinct | undefined 
   const others = [...all].filter((ref) => !isOwn(ref));
   const formOf = (ref: Ref): Ref => ({ ...ref, sql: dialect.expressions.distinct(ref) });
   const [alias, prefix] = [key ? planner.alias() : source.alias, `${planner.alias()}v`];
-  const isStar = source.table.isStandIn && !mapper.state.attributes && only === undefined;
-  const list: Fragment[] = [
-    ...(isStar ? [`${source.alias}.*`] : NOTHING),
-    ...aliased('k', sqlOf(key ?? NOTHING)),
-    ...own.map((ref) => sql`${formOf(ref).sql} as ${dialect.quote(ref.column.name)}`),
-    ...withExact(prefix, others.map(formOf)),
+  const isStar = source.table.isStandIn === true && !mapper.state.attributes && only === undefined;
+  const selected: Named[] = [
+    ...(key ?? NOTHING).map((ref, index): Named => [ref.sql, `k${String(index)}`]),
+    ...own.map((ref): Named => [formOf(ref).sql, dialect.quote(ref.column.name)]),
+    ...exactColumns(prefix, others.map(formOf)),
   ];
-  const rows = select(query, { columns: sql`distinct ${join(list)}` });
+  const listings = isStar ? NOTHING : query.listings.slice(-1);
+  const rows = distinctRows(
+    query,
+    selected,
+    listings.map(({ place }) => place),
+    isStar,
+  );
 
   const table: Table = {
     ...source.table,
@@ -144,6 +170,8 @@ export function makeDistinct(query: Query, only?: string): Distinct | undefined 
   const lost = query.joined.flatMap((each) => (each.multiplies || !key ? each.names : NOTHING));
 
   query.startOver();
+  for (const listing of listings)
+    query.listings.push({ ...listing, place: refsIn(alias, PLACE, [listing.place])[0] });
   query.parentKeys = query.parentKeys.map(outside);
   if (key) joinBack(query, rows, alias, key);
   else {

@@ -103,16 +103,13 @@ export function openLists(
   link: Link,
   entries: EntryJoin,
 ): { query: Query; list: Ref; place: Ref } {
-  const made: Ref[] = [];
-  const attach = (opened: Query): void => {
-    made.push(attachLists(opened, link, entries), ...opened.listings.slice(-1).map(placeOf));
-  };
+  const attach = (opened: Query): Ref[] => [attachLists(opened, link, entries)];
   const query = new Query(planner, link.Other, { attach });
   if (link.Other.state.isSingle) query.limit = Math.min(query.limit ?? 1, 1);
-  return { query, list: made[0], place: made[1] };
+  if (query.isWindowed && query.order.length > 0) query.windows?.settle();
+  const [{ place }] = query.listings.slice(-1);
+  return { query, list: query.parentKeys[0], place };
 }
-
-const placeOf = ({ place }: { readonly place: Ref }): Ref => place;
 
 /** Keeps the entries that a link's limit and offset leave to their list. */
 function keepListWindow(query: Query, place: Ref, window: Link, entries: EntryJoin): void {

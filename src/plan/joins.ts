@@ -99,11 +99,16 @@ export function refsIn(alias: string, prefix: string, refs: readonly Ref[]): Ref
   }));
 }
 
+export type Named = readonly [value: Fragment, name: string];
+
 /** The columns for `refsIn`, where some may be sums. */
+export const exactColumns = (prefix: string, refs: readonly Ref[]): Named[] =>
+  refs.flatMap((ref, index) => {
+    const name = `${prefix}${String(index)}`;
+    return [[ref.sql, name], ...exactOf(ref).map((read): Named => [read, `${name}exact`])];
+  });
+
 export const withExact = (prefix: string, refs: readonly Ref[]): Fragment[] =>
-  refs.flatMap((ref, index) => [
-    sql`${ref.sql} as ${prefix}${index}`,
-    ...exactOf(ref).map((read) => sql`${read} as ${prefix}${index}exact`),
-  ]);
+  exactColumns(prefix, refs).map(([value, name]) => sql`${value} as ${name}`);
 
 export const sqlOf = (refs: readonly Ref[]): Fragment[] => refs.map((ref) => ref.sql);

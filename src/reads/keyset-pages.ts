@@ -161,7 +161,8 @@ function isById({ query, terms }: Walk): boolean {
 
 /** Where the order ends now. Rows that a loop moves past that would otherwise come again for ever. */
 async function lastPosition(mapper: Model): Promise<Position | undefined> {
-  const Keys = copyWith(mapper, { attributes: NOTHING, loads: undefined, lock: undefined });
+  const attributes = mapper.state['~distinct'] ? mapper.state.attributes : NOTHING;
+  const Keys = copyWith(mapper, { attributes, loads: undefined, lock: undefined });
   const open = (planner: Planner): Walk => {
     const query = new Query(planner, Keys, { selects: true });
     return { query, terms: reversed(keysetOf(query, 'iterate')), size: 1, makesRecords: false };

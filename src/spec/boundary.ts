@@ -14,6 +14,7 @@ const BARE: Partial<MapperState> = {
   joins: undefined,
   groupBy: undefined,
   having: undefined,
+  '~distinct': undefined,
 };
 
 /**

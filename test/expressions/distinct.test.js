@@ -27,6 +27,9 @@ describeEngines('distinct()', (db) => {
     expect(await Names().offset(4).exists()).toBe(false);
     expect(await walk(Names(), 1, ({ name }) => name)).toEqual(NAMES);
     expect(await walk(Names().offset(1).limit(3), 2, ({ name }) => name)).toEqual(NAMES.slice(1));
+    const seen = [];
+    for await (const { name } of Names().iterate({ batchSize: 1 })) seen.push(name);
+    expect(seen).toEqual(NAMES);
     expect(await Names().toQueryBuilder()).toHaveLength(4);
     expect(await shop.Orders.hide('id').distinct().orderBy('buyer').fetch()).toEqual([
       { buyer: 'Ann' },
@@ -115,6 +118,29 @@ describeEngines('distinct()', (db) => {
     expect(await Marked.related(1, 'marked').distinct().fetch()).toMatchObject([
       { id: 4, _pivot_order_id: 1 },
     ]);
+  });
+
+  test('keeps the first place of a record that a list has twice', async () => {
+    await shop.sql('create table baskets (id int primary key, line_ids json)');
+    await shop.sql("insert into baskets values (1, '[3, 2, 3, 1]'), (2, '[1]')");
+    const Baskets = shop
+      .atlas('Mapper')
+      .table('baskets')
+      .orderBy('id')
+      .relations({
+        lines: (m) => m.belongsToList('Lines', { selfRef: 'line_ids' }),
+      });
+    const load = async (refine) =>
+      (await Baskets.with('lines', refine).fetch()).map(({ lines }) => lines);
+    expect((await load((lines) => lines.distinct())).map(ids)).toEqual([[3, 2, 1], [1]]);
+    expect((await load((lines) => lines.attributes('name').distinct()))[0]).toEqual([
+      { name: 'ink' },
+      { name: 'pen' },
+    ]);
+    const least = (lines) =>
+      lines.compute({ n: (row) => sql`rank() over (order by ${row.id})` }).where('n', '<', 3);
+    expect((await load(least)).map(ids)).toEqual([[2, 1], [1]]);
+    expect(ids(await Baskets.related(1, 'lines').distinct().fetch())).toEqual([3, 2, 1]);
   });
 
   test('refuses what merged rows do not have', async () => {
