@@ -1,4 +1,4 @@
-import type { AtlasError } from '../errors';
+import type { InvalidInputError } from '../errors';
 import type { Attributes } from '../values';
 import type { ParserOf } from './dialects/nesting';
 import type { Table } from './schema';
@@ -41,7 +41,7 @@ export interface Statement extends Limits {
   /** The result that a failure stands for, if the statement fails on purpose. */
   readonly recover?: (error: Error) => Result | undefined;
   /** It may fail on purpose, with this mark in the engine's message, which stands for this error. */
-  readonly refusal?: { readonly mark: string; readonly error: () => AtlasError };
+  readonly refusal?: { readonly mark: string; readonly error: () => InvalidInputError };
   /** What a `query` callback set on the builder. */
   readonly queryContext?: unknown;
   readonly options?: Attributes;

@@ -48,7 +48,7 @@ export function translateError(
   { client, dialect }: Engine,
   statement: Statement,
   thrown: unknown,
-): AtlasError {
+): Error {
   if (thrown instanceof AtlasError) return thrown;
   const error = asDriverError(thrown);
   const own =

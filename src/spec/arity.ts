@@ -10,7 +10,8 @@ type Method = (this: object, ...args: unknown[]) => unknown;
 function areOfIteration(args: readonly unknown[]): boolean {
   const [item, key, items] = args.slice(-3);
   if (typeof items !== 'object' || items === null) return false;
-  if (typeof key !== 'object' && Object.is((items as Attributes)[String(key)], item)) return true;
+  const isKey = typeof key === 'string' || typeof key === 'number';
+  if (isKey && Object.is((items as Attributes)[key], item)) return true;
   const { has } = items as Partial<Set<unknown>>;
   return typeof has === 'function' && has.call(items, key);
 }

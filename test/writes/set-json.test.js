@@ -1,6 +1,12 @@
 const { z } = require('zod');
 const { CamelCase, Hooks, InvalidInputError, OptimisticLock } = require('atlas-mapper');
-const { SoftDelete, Tenant, Timestamp, Validate } = require('atlas-mapper');
+const {
+  SoftDelete,
+  Tenant,
+  Timestamp,
+  TransactionAbortedError,
+  Validate,
+} = require('atlas-mapper');
 const { describeEngines } = require('../support/database');
 
 const TYPES = {
@@ -199,13 +205,13 @@ describeEngines('setJson', (db) => {
     expect(JSON.parse(await stored(1, main))).toEqual({ fixed: true });
   });
 
-  test('a refusal in a transaction undoes it', async () => {
+  test('a refusal ends its transaction, even if it is caught', async () => {
     await add(1, main, '[]');
     const work = async (t) => {
       await t(Docs).setJson(main, [0], 1);
-      await t(Docs).setJson(main, ['a'], 1);
+      await expect(t(Docs).setJson(main, ['a'], 1)).rejects.toThrow(InvalidInputError);
     };
-    await expect(db.atlas().transaction(work)).rejects.toThrow(InvalidInputError);
+    await expect(db.atlas().transaction(work)).rejects.toThrow(TransactionAbortedError);
     expect(await stored(1, main)).toBe('[]');
   });
 
