@@ -17,10 +17,11 @@ const NUMBER: Column = { ...UNTYPED, decode: NUMBER_DECODERS.integer };
 const ARITHMETIC =
   /^([-+*/%().,\s\d]|\b(abs|round|floor|ceil|coalesce|nullif|least|greatest)\b)*$/i;
 
+const isNumber = (column: Column): boolean =>
+  column.decode === NUMBER.decode || ['integer', 'float'].includes(recordKindOf(column));
+
 /** The column of SQL with no declared type, given the text around its attributes. */
 export function impliedColumn(code: string, columns: readonly Column[]): Column {
-  const isNumber = (column: Column): boolean =>
-    column.decode === NUMBER.decode || ['integer', 'float'].includes(recordKindOf(column));
   return columns.length > 0 && columns.every(isNumber) && ARITHMETIC.test(code) ? NUMBER : UNTYPED;
 }
 
@@ -65,11 +66,29 @@ function named(
   }
 }
 
-/** Whether a cast could only misread it: a time that SQL sees as a number, or JSON in bytes. */
-export const hasType = ({ codec }: Column, type: DeclaredType): boolean =>
-  codec?.kind === type &&
-  !codec.isCustom &&
-  (type === 'datetime' || type === 'json' || type === 'text');
+/** An operand of a known type that a cast would misread or refuse, such as bytes as a UUID. */
+function converted(dialect: Dialect, operand: Operand, type: TypeName): Operand | undefined {
+  const { kind, codec, view } = operand.column;
+  if (codec ?? view) {
+    const isSame = codec?.kind === type && !codec.isCustom;
+    return isSame && (type === 'datetime' || kind === 'binary') ? operand : undefined;
+  }
+  const isText = kind === 'text' || kind === 'enum';
+  const needsCodec =
+    kind === 'binary' ||
+    (type === 'boolean' && isText) ||
+    (type === 'datetime' && (isText || kind === 'integer'));
+  return needsCodec ? declared(dialect, operand, type) : undefined;
+}
+
+/** PostgreSQL has hardly any casts between numbers and booleans. */
+function castable({ sql: value, column }: Operand, type: TypeName): Fragment {
+  if (type === 'boolean') return isNumber(column) ? sql`(${value} <> 0)` : value;
+  // Where a boolean is a number already, it may be 2.
+  const isCounted =
+    column.kind === 'boolean' && !column.odd && ['integer', 'float', 'decimal'].includes(type);
+  return isCounted ? sql`(case when ${value} then 1 when not ${value} then 0 end)` : value;
+}
 
 /** `sources` are the attributes in the operand's SQL. */
 export function typedOperand(
@@ -79,7 +98,8 @@ export function typedOperand(
   sources: readonly Operand[],
 ): Operand {
   if (typeof type === 'string') {
-    const own = named(dialect, operand.sql, type, sources);
+    const own =
+      converted(dialect, operand, type) ?? named(dialect, castable(operand, type), type, sources);
     return { ...own, column: { ...own.column, nullable: true } };
   }
   const column = declare(dialect, operand.column, type);

@@ -11,7 +11,7 @@ import { deeper } from '../spec/arguments';
 import type { Bound, Expression, Side, SqlText } from '../spec/expression';
 import { NOTHING } from '../values';
 import { readText, type Gap } from './expression-text';
-import { hasType, impliedColumn, periodOperand, typedOperand } from './expression-types';
+import { impliedColumn, periodOperand, typedOperand } from './expression-types';
 import { boundSql, peersOf, type Peers } from './expression-values';
 import type { Query } from './query';
 import { late } from './template';
@@ -78,7 +78,6 @@ function build(planner: Planner, { term }: Expression, resolve: Resolver): Built
         return alone(periodOperand(dialect, build(planner, term.of, resolve), term.unit));
       case 'typed': {
         const inner = build(planner, term.of, resolve);
-        if (term.of.term.kind !== 'text' && hasType(inner.column, term.type)) return inner;
         return alone(typedOperand(dialect, inner, term.type, inner.sources));
       }
     }

@@ -131,7 +131,8 @@ export class Query {
     }
     const { filters = NOTHING } = state;
     this.#narrow(windows?.earlier(filters) ?? filters);
-    if (windows?.later.length) {
+    // PostgreSQL cannot lock the rows of a select that has a window.
+    if (windows && (windows.later.length > 0 || state.lock)) {
       windows.settle();
       this.#narrow(windows.later);
     }

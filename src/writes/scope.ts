@@ -74,6 +74,7 @@ async function lockOnce(
 ): Promise<Locked> {
   const { query, refs, selection, readers, statement } = await session.plan((planner) => {
     const scope = new Query(planner, mapper);
+    if (scope.order.length > 0) scope.windows?.settle();
     narrow(scope);
     const identity = identityOf(scope);
     if (!identity) throw noIdentity(scope);

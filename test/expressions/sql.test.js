@@ -158,6 +158,59 @@ describeEngines('the sql tag', (db) => {
     expect(await walk(Typed.orderBy('v'))).toEqual([1, 2, 3, 4, 5]);
   });
 
+  test('as() converts an attribute as columnTypes would', async () => {
+    const bytes = {
+      postgres: ['bytea', "'\\x%'"],
+      mysql: ['binary(16)', "x'%'"],
+      sqlite: ['blob', "x'%'"],
+    }[db.family];
+    await shop.sql(
+      `create table olds (id smallint primary key, word varchar(3), code ${bytes[0]}, big bigint)`,
+    );
+    const code = bytes[1].replace('%', `${UUID}1`.replaceAll('-', ''));
+    await shop.sql(`insert into olds values (2, 'N', ${code}, ${2n ** 60n})`);
+    const Olds = shop
+      .atlas('Mapper')
+      .table('olds')
+      .attributes('id')
+      .compute({
+        flag: (row) => row.id.as('boolean'),
+        no: (row) => row.word.as('boolean'),
+        uuid: (row) => row.code.as('uuid'),
+        at: (row) => row.id.as('datetime'),
+        one: (row) => row.id.as('boolean').as('integer'),
+        quarter: (row) => sql`${row.id.as('float')} / 8`,
+        next: (row) => sql`${row.big} + 1`,
+      });
+    expect(await Olds.where({ no: false, uuid: `${UUID}1` }).fetch()).toEqual([
+      {
+        id: 2,
+        flag: true,
+        no: false,
+        uuid: `${UUID}1`,
+        at: new Date(2),
+        one: 1,
+        quarter: 0.25,
+        next: String(2n ** 60n + 1n),
+      },
+    ]);
+    const Coded = shop.atlas('Mapper').table('olds').columnTypes({ code: 'uuid' });
+    expect(await values((row) => sql`${row.code} = ${`${UUID}1`}`.as('boolean'), Coded)).toEqual([
+      true,
+    ]);
+  });
+
+  if (db.family === 'postgres') {
+    test("takes PostgreSQL's own operators and quotes", async () => {
+      expect(await first((row) => sql`${'a'} || ${row.name} || ${1}`)).toBe('aink1');
+      expect(await first(() => sql`${'{"a": 1}'}::jsonb ? ${'a'}`)).toBe(true);
+      expect(await first((row) => sql`${row.id} = any(${[1, 2]})`)).toBe(true);
+      expect(await first(() => sql`$q$it's ?$q$ || E'\\'' || 'a\\?'`)).toBe("it's ?'a\\?");
+      expect(await first((row) => sql`round(${row.unit_price} * ${'1.5'}, ${1})`)).toBe('30.0');
+      expect(await first(() => sql`json_build_object(${'a'}, ${'b'})`)).toEqual({ a: 'b' });
+    });
+  }
+
   test('as JSON it is parsed and can be filtered', async () => {
     const Docs = shop.Lines.compute({
       v: (row) => sql`concat('{"n":', ${row.id}, '}')`.as('json'),

@@ -1,4 +1,4 @@
-const { related, SoftDelete, sql } = require('atlas-mapper');
+const { related, SoftDelete, sql, Tenant } = require('atlas-mapper');
 const { describeEngines } = require('../support/database');
 const { ids, useShop, walk } = require('./shop');
 
@@ -149,6 +149,38 @@ describeEngines('a computed window function', (db) => {
       'pen',
       'nib',
     ]);
+  });
+
+  test('orders a write or a lock', async () => {
+    const Last = shop.Lines.compute({ place: overall }).orderBy('place', 'desc').limit(1);
+    expect(await Last.forUpdate().pluck('place')).toEqual([5]);
+    await Last.destroyAll();
+    expect(await left()).toEqual([1, 2, 4, 5]);
+  });
+
+  test('removes duplicates from a table with no key, or says that it cannot', async () => {
+    await shop.sql('create table twins (name varchar(9))');
+    await shop.sql("insert into twins values ('a'), ('a'), ('b'), ('a')");
+    const Later = shop
+      .atlas('Mapper')
+      .table('twins')
+      .countOnly()
+      .compute({ n: (row) => sql`row_number() over (partition by ${row.name})` })
+      .where('n', '>', 1);
+    expect(await Later.count()).toBe(2);
+    if (db.family === 'mysql') await expect(Later.destroyAll()).rejects.toThrow('no unique key');
+    else expect(await Later.destroyAll()).toBe(2);
+    expect(await shop.sql('select * from twins')).toHaveLength(db.family === 'mysql' ? 4 : 2);
+  });
+
+  test("counts only a tenant's rows, and keeps them apart when distinct", async () => {
+    const Own = shop.Lines.extend(Tenant({ attribute: 'order_id', current: () => 2 }));
+    expect(await Own.compute({ place: overall }).where('place', 2).pluck('id')).toEqual([4]);
+    const Gifts = Own.attributes('order_id').distinct();
+    expect(await Gifts.with('order').fetch()).toEqual([
+      { order_id: 2, order: { id: 2, buyer: 'Bo' } },
+    ]);
+    expect(await Gifts.related({ id: 1, order_id: 1 }, 'order').fetch()).toBeNull();
   });
 
   test('needs no key', async () => {

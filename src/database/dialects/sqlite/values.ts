@@ -206,7 +206,7 @@ function comparand({ sql: expression, column }: Operand, value: Encoded): Fragme
 /** Both drivers would round a large integer, so it is selected as text. */
 function select({ sql: value, column }: Operand): Fragment {
   const { kind, type, isExpression } = column;
-  if (kind === 'integer') {
+  if (kind === 'integer' || (kind === 'any' && isExpression && column.decode)) {
     // As short as can be: every statement has it for most columns, and its length shows in small reads.
     return sql`iif(${value}/${SAFE + 1} and typeof(${value})='integer',cast(${value} as text),${value})`;
   }
