@@ -7,16 +7,19 @@ import { toInteger } from '../database/scalars';
 import { BIGINT } from '../database/schema';
 import { and, FALSE, join, sql, type Fragment } from '../database/sql';
 import { InvalidInputError } from '../errors';
+import { unbounded } from '../spec/boundary';
 import { spell, type Key } from '../spec/identify';
 import type { Link } from '../spec/link';
-import { toKeyList, type KeyList } from '../spec/lists';
+import { toKeyList } from '../spec/lists';
 import type { Model } from '../spec/model';
 import { getOwn, isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { doubtColumn } from './conditions';
-import { keepConstants, keepWindow } from './linked-rows';
+import type { EncodedKeys, Match } from './key-match';
+import { keepConstants, keepWindow, type LinkQuery } from './linked-rows';
 import { Query } from './query';
 import { selectRanked } from './select';
+import type { Selection } from './selection';
 import type { Ref } from './source';
 import { PLACE, placeAt } from './stored-lists';
 
@@ -25,7 +28,7 @@ export interface Entry {
   readonly pivot?: Attributes;
 }
 
-export interface EncodedLists {
+interface EncodedLists {
   /** For each parent, the id of its list, unless no row can be in that. */
   readonly ids: readonly (KeyId | undefined)[];
   readonly distinct: Map<KeyId, Entry[]>;
@@ -50,7 +53,7 @@ export function encodeLists(
 ): EncodedLists {
   const distinct = new Map<KeyId, Entry[]>();
   const ids = parents.map((parent) => {
-    const { keys, pivots, tag }: KeyList = toKeyList(parent?.[0]);
+    const { keys, pivots, tag } = toKeyList(parent?.[0]);
     const entries = keys.flatMap((given, index) =>
       encodeEntry(planner, refs, given).map((key) => ({ key, pivot: pivots?.[index] })),
     );
@@ -98,7 +101,7 @@ export function attachLists(query: Query, link: Link, entries: EntryJoin): Ref {
   return placeAt(`${alias}.k${refs.length}`);
 }
 
-export function openLists(
+function openLists(
   planner: Planner,
   link: Link,
   entries: EntryJoin,
@@ -146,3 +149,32 @@ export function carryPivots(query: Query, link: Link, lists: readonly Entry[][])
 
 const hides = (mapper: Model, attribute: string): boolean =>
   mapper.state.hidden?.some((name) => spell(mapper, name) === attribute) ?? false;
+
+/** A query of the records of many parents' lists, but for those in `known`. Each list's key is its index. */
+export function openListLevel(
+  planner: Planner,
+  link: Link,
+  parents: readonly Key[],
+  known?: ReadonlyMap<KeyId, unknown>,
+): EncodedKeys & { readonly opened?: LinkQuery } {
+  const refs = new Query(planner, unbounded(link.Other)).source.refs(link.otherKeys);
+  const { ids, distinct: lists } = encodeLists(planner, refs, parents);
+  if (known) for (const id of lists.keys()) if (known.has(id)) lists.delete(id);
+  const distinct = new Map([...lists.keys()].map((id, index) => [id, [index]]));
+  if (distinct.size === 0) return { ids, distinct };
+  const entries = [...lists.values()];
+  const { query, list } = openLists(planner, link, (own, alias) =>
+    joinEntries(planner, own, entries, alias),
+  );
+  carryPivots(query, link, entries);
+  return { ids, distinct, opened: { query, keys: [list] } };
+}
+
+export function matchLists(
+  selection: Selection,
+  [list]: readonly Ref[],
+  distinct: EncodedKeys['distinct'],
+): Match {
+  const [order, index] = [[...distinct.keys()], selection.expression(list.sql)];
+  return { idOf: (row) => order[Number(index(row))], partition: [list.sql] };
+}

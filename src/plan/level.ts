@@ -3,7 +3,6 @@ import { matchesPlainly, type KeyId } from '../database/keys';
 import type { Planner } from '../database/planner';
 import { coversKey } from '../database/schema';
 import { and, sql, type Fragment, type Sql } from '../database/sql';
-import { unbounded } from '../spec/boundary';
 import type { Key } from '../spec/identify';
 import { takesLists } from '../spec/lists';
 import type { LinkSpec } from '../spec/spec';
@@ -11,7 +10,7 @@ import { NOTHING, type Attributes } from '../values';
 import { isKeepable, planned } from './cache';
 import { recordSelection } from './columns';
 import { keepFirstChildren } from './first-children';
-import { carryPivots, encodeLists, joinEntries, openLists } from './given-lists';
+import { matchLists, openListLevel } from './given-lists';
 import { pinning } from './index-order';
 import { sqlOf } from './joins';
 import { isMergeable } from './joint';
@@ -19,7 +18,7 @@ import { encodeKeys, idReader, matchKeys, undecoded, type EncodedKeys } from './
 import { comparedWith, openLink, ownedBy, type LinkQuery, type Owners } from './linked-rows';
 import { countFor, countOf, type Parents } from './nesting-rules';
 import { fetchSorts, totalSorts } from './order';
-import { Query } from './query';
+import type { Query } from './query';
 import { flatRecords, type RecordPlan } from './record-plan';
 import { selectRecords, type RecordSelect } from './record-select';
 import { RANK, selectRanked, statementOf } from './select';
@@ -124,23 +123,13 @@ function planListLevel(
   nests: boolean,
   known?: ReadonlyMap<KeyId, unknown>,
 ): Level {
-  const { link } = spec;
-  const refs = new Query(planner, unbounded(link.Other)).source.refs(link.otherKeys);
-  const { ids, distinct: lists } = encodeLists(planner, refs, parentKeys);
-  if (known) for (const id of lists.keys()) if (known.has(id)) lists.delete(id);
-  const [order, entries] = [[...lists.keys()], [...lists.values()]];
-  const distinct = new Map(order.map((id) => [id, NOTHING]));
-  if (distinct.size === 0) return { ids, distinct };
-
-  const { query, list } = openLists(planner, link, (own, alias) =>
-    joinEntries(planner, own, entries, alias),
-  );
-  carryPivots(query, link, entries);
+  const { ids, distinct, opened } = openListLevel(planner, spec.link, parentKeys, known);
+  if (!opened) return { ids, distinct };
+  const { query, keys } = opened;
   const selection = recordSelection(query);
-  const position = selection.expression(list.sql);
-  const idOf = (row: Attributes): KeyId => order[Number(position(row))];
+  const { idOf, partition } = matchLists(selection, keys, distinct);
   const count = countFor(distinct.size);
-  const own = levelSelect({ query, keys: [list] }, selection, spec, [list.sql], count, nests);
+  const own = levelSelect(opened, selection, spec, partition, count, nests);
   // Rows that carry a pivot's attributes can only be read by their own plan.
   const merging = isMergeable(query) && !query.carried ? { idOf } : undefined;
   return { ...own, ids, distinct, idOf, merging };

@@ -8,15 +8,16 @@ import { claimsOf, isNamedById, unbounded, type Claims } from '../spec/boundary'
 import { originOf } from '../spec/link';
 import { takesLists } from '../spec/lists';
 import { allOwners, withoutOwner } from '../spec/owned';
-import type { Spec } from '../spec/spec';
+import type { LinkSpec, Spec } from '../spec/spec';
 import type { Owner } from '../spec/state';
 import { ownersInside } from './boundary';
 import { recordSelection } from './columns';
 import { encodeKey } from './conditions';
 import { keepFirstChildren } from './first-children';
+import { matchLists, openListLevel } from './given-lists';
 import type { Joint } from './joint';
 import { encodeKeys, matchKeys, undecoded, type EncodedKeys, type Match } from './key-match';
-import { levelSelect, planLevel } from './level';
+import { levelSelect } from './level';
 import { comparedWith, openLink } from './linked-rows';
 import { countFor } from './nesting-rules';
 import { Query } from './query';
@@ -73,6 +74,26 @@ function matchClaimants(
   return { ids, distinct, idOf, partition: [`${alias}.atlasn`] };
 }
 
+function planForLists(
+  planner: Planner,
+  spec: LinkSpec,
+  owners: Owner,
+  nests: boolean,
+): Joint | undefined {
+  const { opened, ...keys } = openListLevel(planner, spec.link, owners.keys);
+  if (!opened) return undefined;
+  const { Boundary } = owners;
+  const selection = recordSelection(opened.query);
+  const match =
+    Boundary && owners.ids[0]
+      ? matchClaimants(opened.query, selection, opened.keys, keys, claimsOf(Boundary, owners))
+      : { ...keys, ...matchLists(selection, opened.keys, keys.distinct) };
+  if (!match) return undefined;
+  const { ids, distinct, idOf, partition } = match;
+  const own = levelSelect(opened, selection, spec, partition, countFor(distinct.size), nests);
+  return { ...own, ids, idOf };
+}
+
 /** The spec is that of the first of the owners. */
 export function planForOwners(
   planner: Planner,
@@ -82,11 +103,7 @@ export function planForOwners(
 ): Joint | undefined {
   const [spec, owners] = [withoutOwner(given), allOwners(each)];
   const { link } = spec;
-  if (takesLists(link)) {
-    const level = owners.Boundary ? undefined : planLevel(planner, spec, owners.keys, nests);
-    const { statement, idOf } = level ?? {};
-    return level && statement && idOf && { ...level, statement, idOf };
-  }
+  if (takesLists(link)) return planForLists(planner, spec, owners, nests);
   const opened = openLink(planner, link);
   const { query } = opened;
   const refs = comparedWith(planner, link, opened.keys, owners.keys);

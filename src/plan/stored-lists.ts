@@ -1,7 +1,7 @@
 // The lists in a table's rows, as a table with a row for each entry. It serves as a pivot would.
 import type { Planner } from '../database/planner';
 import { BIGINT, columnOf, recordKindOf, type Column } from '../database/schema';
-import { aliased, join, sql, type Fragment } from '../database/sql';
+import { aliased, join, sql, TRUE, type Fragment } from '../database/sql';
 import { unbounded } from '../spec/boundary';
 import type { Link, List } from '../spec/link';
 import { quoted } from '../wording';
@@ -51,7 +51,8 @@ export function entriesOf(planner: Planner, link: Link, { Holder, attribute }: L
   const key = new Query(planner, unbounded(link.Other)).source.ref(link.otherKeys[0]);
   const column = entryColumn(key.column);
   const { from, value, place } = planner.dialect.entries(list, column, planner.alias());
-  query.joins.push(sql`cross join ${from}`);
+  // On SQLite, `cross join` would keep the entries from leading to their records by key.
+  query.joins.push(sql`inner join ${from} on ${TRUE}`);
 
   const parents = query.source.refs(link.selfKeys);
   const columns = join([...aliased('k', sqlOf(parents)), ...aliased('r', [value, place])]);

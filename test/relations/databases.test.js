@@ -1,4 +1,4 @@
-const { NotFoundError, Tenant, related } = require('atlas-mapper');
+const { Hooks, NotFoundError, Tenant, related } = require('atlas-mapper');
 const { describeEngines } = require('../support/database');
 const { withTrees } = require('../support/trees');
 const { idsOf, loaded } = require('./support/forum');
@@ -200,6 +200,21 @@ describeEngines('a mapper in another database', (db) => {
       expect(await Posts.countOnly().update({ id: 1, user_id: 1 })).toBe(1);
     },
   );
+
+  test("runs hooks in a transaction there, from which they read the instance's database", async () => {
+    const seen = [];
+    const Posts = open(['posts'])('Posts').extend(
+      Hooks({
+        async afterInsert(_, t) {
+          t.afterCommit(() => seen.push('committed'));
+          seen.push(idsOf((await t('Users').with('posts').find(2)).posts));
+          await t('Users').update({ id: 2, name: 'x' });
+        },
+      }),
+    );
+    await expect(Posts.insert({ id: 9, user_id: 2 })).rejects.toThrow('one transaction');
+    expect([seen, await there.column('posts', 'id')]).toEqual([[[3, 9]], [1, 2, 3, 4]]);
+  });
 
   test('matches a padded key with plain text', async () => {
     const [Codes] = await here.table('id char(5) primary key', "'ab'");

@@ -96,8 +96,13 @@ describeEngines('writing a list of ids', (db) => {
     const [own, foreign] = [await Posts.find(1), { id: 2, tag_ids: [2] }];
     expect(await loaded(Posts, 'tags')).toEqual([[1]]);
     expect(await Posts.related(2, 'tags').fetch()).toEqual([]);
-    const each = [own, foreign].map((post) => Posts.related(post, 'tags').fetch());
-    expect((await Promise.all(each)).map(idsOf)).toEqual([[1], []]);
+    const Merging = db.atlas({ batchFinds: true })(Posts);
+    const together = async () => {
+      const posts = [own, foreign, { ...own, id: 2 }, { id: 1, tag_ids: [3, 2] }];
+      const each = posts.map((post) => Merging.related(post, 'tags').fetch());
+      expect((await Promise.all(each)).map(idsOf)).toEqual([[1], [], [], [3, 2]]);
+    };
+    expect(await db.statements(together)).toHaveLength(1);
     expect(await Posts.related([own, foreign], 'tags').pluck('id')).toEqual([1]);
     expect((await Posts.load('tags').into(foreign)).tags).toEqual([]);
     await expect(Posts.related(foreign, 'tags').attach(2)).rejects.toThrow(NotFoundError);

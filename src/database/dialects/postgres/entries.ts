@@ -22,9 +22,11 @@ function typed(text: string, { kind }: Column): string {
 export const entries: Reading['entries'] = (list, key, alias) => {
   const json = asJsonb(list);
   const array = sql`case when jsonb_typeof(${json}) = 'array' then ${json} end`;
+  const items = sql`jsonb_array_elements(${array}) with ordinality as e (item, place)`;
   const value = typed(`(${alias}.item #>> '{}')`, key);
   return {
-    from: sql`jsonb_array_elements(${array}) with ordinality as ${alias} (item, place)`,
+    // Under a limit that it cannot know, the engine expects 10 items rather than 100, and scans less.
+    from: sql`lateral (select * from ${items} limit (select null::bigint)) as ${alias}`,
     value: `case when jsonb_typeof(${alias}.item) in ('string', 'number') then ${value} end`,
     place: `${alias}.place`,
   };
