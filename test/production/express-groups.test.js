@@ -120,6 +120,17 @@ describeEngines('the Express example', (db) => {
     expect((await page(`before=${third.previous}`)).records).toEqual(second.records);
   });
 
+  test('filters, sorts and includes as far as the route allows', async () => {
+    await createGroup(api.ann, 'Band', 'Cy');
+    await createGroup(api.ann, 'Bass club', 'Cy', 'Di');
+    await createGroup(api.ann, 'Choir', 'Cy');
+    const query = 'filter[name][startsWith]=Ba&sort=-memberCount&include=members&after=';
+    const { records } = (await api.ann.get(`/groups?${query}`)).body;
+    expect(names(records)).toEqual(['Bass club', 'Band']);
+    expect(records.map(({ members }) => members.length)).toEqual([2, 1]);
+    expect((await api.ann.get('/groups?filter[owner.tokenHash][gt]=a')).status).toBe(400);
+  });
+
   test('pages through members who share a name', async () => {
     const members = [1, 2, 3].map((n) => ({ email: `cy${n}@example.com`, name: 'Cy' }));
     const { body: group } = await api.ann.post('/groups', { name: 'Choir', members });
