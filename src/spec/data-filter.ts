@@ -2,6 +2,7 @@
 import { derive } from '../immutable-base';
 import { appended, EMPTY, isArray, isPlain, NOTHING, snapshot } from '../values';
 import { didYouMean, quoted, sortOf } from '../wording';
+import { allOf, anyOf, conjunction } from './brackets';
 import { isExpressionSource, toExpression } from './expression';
 import { FilterInput, LIMITS, Place, tooDeep } from './filter-input';
 import { anyFilter, complementOf, filteredLinks, holdsFilter, LAX, type Filter } from './filters';
@@ -18,21 +19,11 @@ interface Scene {
   readonly mapper: Model;
   /** Under a `morphTo`, the mappers of all its types. */
   readonly types?: readonly Model[];
+  /** The number of relations that have led here. */
+  readonly level: number;
 }
 
 const NEVER = anyFilter(NOTHING);
-const allOf = (filters: readonly Filter[]): Filter => anyFilter([{ filters }]);
-const anyOf = (filters: readonly Filter[]): Filter =>
-  anyFilter(filters.map((filter) => ({ filters: [filter] })));
-
-const WIDEST = 12;
-
-/** Many filters as a few brackets, since SQLite bounds an expression's depth. */
-function bracketed(filters: readonly Filter[], join = allOf): readonly Filter[] {
-  if (filters.length <= WIDEST) return filters;
-  const half = filters.length >> 1;
-  return [filters.slice(0, half), filters.slice(half)].map((part) => join(bracketed(part, join)));
-}
 
 export const hasRelation = ({ state }: Model, name: string): boolean =>
   Object.hasOwn(state.relations ?? EMPTY, name);
@@ -49,57 +40,64 @@ function isSkipped(given: unknown): boolean {
 }
 
 function related(
-  mapper: Model,
+  { mapper, level }: Scene,
   name: string,
+  place: Place,
   exists: boolean,
   filtersFor?: (scene: Scene) => readonly Filter[],
 ): Filter {
+  place.input.follow(place);
+  if (level === LIMITS.relationDepth)
+    throw place.invalid(`is more than ${LIMITS.relationDepth} relations deep`);
   const filter = { kind: 'related', name, exists } as const;
   if (!filtersFor) return filter;
   const plain = filteredLinks(mapper, filter);
   const types = plain.length > 1 ? plain.map(({ Other }) => Other) : undefined;
-  const refine = (Other: Model): Model => withFilters(Other, filtersFor({ mapper: Other, types }));
+  const refine = (Other: Model): Model =>
+    withFilters(Other, conjunction(filtersFor({ mapper: Other, types, level: level + 1 }), place));
   return { ...filter, refine, links: plain.map((own) => ({ ...own, Other: refine(own.Other) })) };
 }
 
-function quantified(mapper: Model, name: string, given: unknown, place: Place): Filter {
+const failing = (scene: Scene, given: unknown, place: Place): Filter[] => [
+  complementOf(conjunction(filtersOf(scene, given, place), place)),
+];
+
+function quantified(scene: Scene, name: string, given: unknown, place: Place): Filter {
   const { key } = place;
   if (!QUANTIFIERS.includes(String(key)))
     throw place.invalid("must be 'some', 'none' or 'every', as the relation is to many", name);
   if (given === undefined) return LAX;
-  place.input.follow(place);
-  if (key === 'every')
-    return related(mapper, name, false, (scene) => [complementOf(filtersOf(scene, given, place))]);
-  return related(mapper, name, key === 'some', (scene) => conditionsOf(scene, given, place));
+  const read = key === 'every' ? failing : conditionsOf;
+  return related(scene, name, place, key === 'some', (own) => read(own, given, place));
 }
 
-function relationFilter(mapper: Model, name: string, given: unknown, place: Place): Filter {
-  if (!mapper.getRelation(name).links.every(isToOne)) {
+function relationFilter(scene: Scene, name: string, given: unknown, place: Place): Filter {
+  if (!scene.mapper.getRelation(name).links.every(isToOne)) {
     if (!isPlain(given))
       throw place.invalid("is a relation to many, so it needs 'some', 'none' or 'every'", name);
     const filters = Object.entries(given).map(([key, own]) =>
-      quantified(mapper, name, own, place.at(key)),
+      quantified(scene, name, own, place.at(key)),
     );
-    return filters.length > 1 ? allOf(filters) : (filters.at(0) ?? LAX);
+    return filters.length > 0 ? allOf(filters) : LAX;
   }
   if (isSkipped(given)) return LAX;
-  place.input.follow(place);
-  if (given === null) return related(mapper, name, false);
-  return related(mapper, name, true, (scene) => conditionsOf(scene, given, place));
+  if (given === null) return related(scene, name, place, false);
+  return related(scene, name, place, true, (own) => conditionsOf(own, given, place));
 }
 
 function groupFilters(scene: Scene, given: unknown, place: Place): readonly Filter[] {
-  if (place.key === '$not') return [complementOf(filtersOf(scene, given, place))];
+  if (place.key === '$not') return failing(scene, given, place);
   if (!isArray(given)) throw place.invalid(`needs an array of filters, not ${sortOf(given)}`);
   const members = Array.from(given, (member, index) =>
     member === undefined ? undefined : filtersOf(scene, member, place.member(index)),
   );
   const kept = members.filter((member) => member !== undefined);
   const skipped = kept.length < members.length ? [LAX] : NOTHING;
-  if (place.key === '$and') return kept.length === 0 ? [LAX] : [...kept.flat(), ...skipped];
+  if (place.key === '$and' || kept.length === 1)
+    return kept.length === 0 ? [LAX] : [...kept.flat(), ...skipped];
   if (kept.length === 0 && members.length > 0) return skipped;
-  const alternatives = kept.map((own) => (own.length === 1 ? own[0] : allOf(own)));
-  return [anyOf(bracketed(alternatives, anyOf)), ...skipped];
+  const alternatives = kept.map((own) => allOf(conjunction(own, place)));
+  return [anyOf(alternatives, place), ...skipped];
 }
 
 /** Counts the relations along a path, each once for the whole filter. */
@@ -116,8 +114,9 @@ function entryFilters(scene: Scene, key: string, given: unknown, place: Place): 
   if (GROUPS.includes(key)) return groupFilters(scene, given, place);
   if (hasRelation(mapper, key)) {
     const kept = snapshot(given);
+    const { level } = scene;
     // Its target may not be known until the mapper is bound.
-    const expand = (own: Model): Filter => relationFilter(own, key, kept, place);
+    const expand = (own: Model): Filter => relationFilter({ mapper: own, level }, key, kept, place);
     return [Object.freeze({ kind: 'lazy', expand })];
   }
   if (types?.some((type) => hasRelation(type, key))) return [NEVER];
@@ -137,7 +136,7 @@ function conditionsOf(scene: Scene, given: unknown, place: Place): readonly Filt
   const filters: Filter[] = [];
   for (const key of Object.keys(given))
     filters.push(...entryFilters(scene, key, given[key], place.at(key)));
-  return bracketed(filters);
+  return filters;
 }
 
 /** As `conditionsOf`, in a place where having none is no way to say anything. */
@@ -163,5 +162,6 @@ export function filtered<M extends Model>(mapper: M, given: unknown, parameter?:
   const place = new Place(new FilterInput(parameter));
   if (isPlain(given)) place.input.measure(given, place);
   const inputs = appended(mapper.state['~inputs'] ?? NOTHING, place.input);
-  return withFilters(mapper, filtersOf({ mapper }, given, place), { '~inputs': inputs });
+  const filters = filtersOf({ mapper, level: 0 }, given, place);
+  return withFilters(mapper, conjunction(filters, place), { '~inputs': inputs });
 }

@@ -4,7 +4,14 @@ import { isArray, isPlain, type Attributes } from '../values';
 import { quoted } from '../wording';
 
 /** Well inside what each engine takes of nested selects, joins, expression depth and bindings. */
-export const LIMITS = { depth: 16, conditions: 1000, relations: 20, values: 100_000, text: 1000 };
+export const LIMITS = {
+  depth: 16,
+  conditions: 1000,
+  relations: 20,
+  relationDepth: 8,
+  values: 100_000,
+  text: 1000,
+};
 
 /** One call of `filter`. */
 export class FilterInput {
@@ -12,7 +19,7 @@ export class FilterInput {
   values = 0;
   /** The texts that planning has left for the engine to parse, each with the error if it cannot. */
   unparsed: Map<string, () => Error> | undefined;
-  #conditions = 0;
+  conditions = 0;
   #relations: Set<string> | undefined;
 
   /** `parameter` is that of the request which it came from. Its values are then text. */
@@ -53,7 +60,7 @@ export class FilterInput {
   }
 
   #count(conditions: number, place: Place): void {
-    if ((this.#conditions += conditions) <= LIMITS.conditions) return;
+    if ((this.conditions += conditions) <= LIMITS.conditions) return;
     throw place.invalid(`is past the limit of ${LIMITS.conditions} conditions in a filter`);
   }
 }

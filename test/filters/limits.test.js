@@ -12,11 +12,11 @@ const SIZES = {
   'nested groups': [(n) => nested(n, (own) => ({ $or: [own, { id: 0 }] }), { id: 1 }), 15],
   'nested relations': [
     (n) => nested(n, (own) => ({ author: { posts: { some: own } } }), { id: 1 }),
-    5,
+    4,
   ],
   'relations onto one table': [
     (n) => ({ id: 1, $not: { author: nested(n, (boss) => ({ boss }), { id: 1 }) } }),
-    13,
+    7,
   ],
   'relations through others': [
     (n) => nested(n, (some) => ({ commenters: { some: { posts: { some } } } }), { id: 1 }),
@@ -27,6 +27,16 @@ const SIZES = {
   'conditions in relations': [
     (n) => nested(4, (some) => ({ author: { posts: { some } } }), { $and: times(n, early) }),
     1000,
+  ],
+  'conditions at every level': [
+    (n) => {
+      const widen = (own) => ({ $or: [own, ...times(n - 1, (index) => early(-9000 - index))] });
+      const core = nested(4, widen, early(0));
+      const wrap = (boss) => ({ boss, $and: times(n, (index) => ({ id: { gt: -index } })) });
+      const deep = nested(6, wrap, { posts: { some: core } });
+      return { id: 1, $not: { author: deep }, title: { ne: '' }, views: 0 };
+    },
+    100,
   ],
   relations: [(n) => ({ $and: times(n, commented) }), 20],
   'listed values': [(n) => ({ id: times(n, (index) => 1 - index) }), 100_000],
