@@ -7,6 +7,7 @@ import { anyFilter, complementOf, type Filter } from './filters';
 const FEW = 32;
 /** SQLite chains the conditions that it can take apart again, to make an index for one statement. */
 const MOST_IN_SIGHT = 200;
+const MOST_APART = 100;
 
 type Join = (filters: readonly Filter[]) => Filter;
 
@@ -31,3 +32,9 @@ export function conjunction(filters: readonly Filter[], { input }: Place): reado
   if (filters.length <= MOST_IN_SIGHT) return [seen];
   return [seen, complementOf([complementOf([inHalves(filters.slice(MOST_IN_SIGHT), allOf)])])];
 }
+
+/** As `conjunction`, with the first ones left apart, as a key or a window function is looked for in each. */
+export const apart = (filters: readonly Filter[], place: Place): readonly Filter[] =>
+  filters.length <= MOST_APART
+    ? filters
+    : [...filters.slice(0, MOST_APART), ...conjunction(filters.slice(MOST_APART), place)];

@@ -2,7 +2,7 @@
 import { derive } from '../immutable-base';
 import { appended, EMPTY, isArray, isPlain, NOTHING, snapshot } from '../values';
 import { didYouMean, quoted, sortOf } from '../wording';
-import { allOf, anyOf, conjunction } from './brackets';
+import { allOf, anyOf, apart, conjunction } from './brackets';
 import { isExpressionSource, toExpression } from './expression';
 import { FilterInput, LIMITS, Place, tooDeep } from './filter-input';
 import { anyFilter, complementOf, filteredLinks, holdsFilter, LAX, type Filter } from './filters';
@@ -10,6 +10,7 @@ import { attributeFilters } from './match';
 import type { Model } from './model';
 import { isToOne } from './paths';
 import type { MapperState } from './state';
+import { isWindow } from './window-calls';
 
 export const GROUPS = ['$and', '$or', '$not'];
 export const QUANTIFIERS = ['some', 'none', 'every'];
@@ -53,8 +54,11 @@ function related(
   if (!filtersFor) return filter;
   const plain = filteredLinks(mapper, filter);
   const types = plain.length > 1 ? plain.map(({ Other }) => Other) : undefined;
-  const refine = (Other: Model): Model =>
-    withFilters(Other, conjunction(filtersFor({ mapper: Other, types, level: level + 1 }), place));
+  const refine = (Other: Model): Model => {
+    const filters = filtersFor({ mapper: Other, types, level: level + 1 });
+    const hasWindow = Object.values(Other.state.computed ?? EMPTY).some(isWindow);
+    return withFilters(Other, (hasWindow ? apart : conjunction)(filters, place));
+  };
   return { ...filter, refine, links: plain.map((own) => ({ ...own, Other: refine(own.Other) })) };
 }
 
@@ -163,5 +167,5 @@ export function filtered<M extends Model>(mapper: M, given: unknown, parameter?:
   if (isPlain(given)) place.input.measure(given, place);
   const inputs = appended(mapper.state['~inputs'] ?? NOTHING, place.input);
   const filters = filtersOf({ mapper, level: 0 }, given, place);
-  return withFilters(mapper, conjunction(filters, place), { '~inputs': inputs });
+  return withFilters(mapper, apart(filters, place), { '~inputs': inputs });
 }

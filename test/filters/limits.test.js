@@ -1,3 +1,4 @@
+const { sql } = require('atlas-mapper');
 const { InvalidInputError } = require('atlas-mapper/errors');
 const { describeEngines } = require('../support/database');
 const { failureOf, idsOf, useForum } = require('./forum');
@@ -58,6 +59,14 @@ describeEngines('the limits of a filter', (db) => {
     await expect(async () => forum.Posts.filter(make(most + 1)).fetch()).rejects.toThrow(
       InvalidInputError,
     );
+  });
+
+  test('a large filter still comes before the window function that it tests', async () => {
+    const Ranked = forum.Posts.compute({
+      place: (row) => sql`row_number() over (order by ${row.id})`.as('integer'),
+    });
+    const filter = { place: 1, id: { gt: 4 }, $or: times(50, (id) => ({ id })) };
+    expect(await idsOf(Ranked.filter(filter))).toEqual([5]);
   });
 
   test('refuses input of any depth, and input that contains itself', async () => {
