@@ -13,7 +13,7 @@ import { KeyList, takesLists, toKeyList } from '../spec/lists';
 import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';
 import { getOwn, groupBy, NOTHING, type Attributes } from '../values';
-import { readChildren } from './children';
+import { readLevel, type ChildOptions, type Children } from './children';
 import { areForeign } from './claims';
 import { readAllByKeys } from './stored';
 
@@ -24,6 +24,21 @@ const textOf = (key: Key): string =>
 
 const keyIn = (mapper: Model, row: Attributes, names: readonly string[]): unknown[] =>
   names.map((name) => getOwn(row, Object.hasOwn(row, name) ? name : spell(mapper, name)));
+
+/** Reads the rows of many parents: in one statement, unless the way to them leaves their database. */
+export function readChildren(
+  session: Session,
+  link: Link,
+  parentKeys: readonly Key[],
+  options: ChildOptions = {},
+): Promise<Children> {
+  const read = (own: Link, keys: readonly Key[]): Promise<Children> =>
+    session.visit(() => readLevel(session, own, keys, options));
+  if (!isSplit(link) && !mayBePadded(link, parentKeys)) return read(link, parentKeys);
+  return withoutPadding(session, link, parentKeys).then(async (keys) =>
+    isSplit(link) ? read(asListed(link), await readLists(session, link, keys)) : read(link, keys),
+  );
+}
 
 /** For each parent, these attributes of the records that a link gives it. */
 export async function keysAlong(
@@ -61,11 +76,7 @@ async function pathKeys(
 }
 
 /** For each parent, the key that `asListed(link)` takes. */
-export async function readLists(
-  session: Session,
-  link: Link,
-  parents: readonly Key[],
-): Promise<Key[]> {
+async function readLists(session: Session, link: Link, parents: readonly Key[]): Promise<Key[]> {
   const { via, pivot, list, selfKeys } = link;
   if (via) {
     const keys = await pathKeys(session, link, via, parents);
@@ -87,7 +98,7 @@ export async function readLists(
 }
 
 /** The part of a split link that is left once its lists have been read. */
-export function asListed(link: Link): Link {
+function asListed(link: Link): Link {
   const { Self, pivot, list, via, windows = NOTHING } = link;
   const isStepRead = via !== undefined && (pivot ?? list) !== undefined;
   const kept = windows.flatMap((window) => {
@@ -107,7 +118,7 @@ export function mayBePadded(link: Link, keys: readonly Key[]): boolean {
   return isAcross && !takesLists(link) && keys.some((key) => key?.some(isSpaced));
 }
 
-export async function withoutPadding<Own extends Key>(
+async function withoutPadding<Own extends Key>(
   session: Session,
   link: Link,
   keys: readonly Own[],

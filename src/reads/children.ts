@@ -3,12 +3,10 @@ import type { Planner } from '../database/planner';
 import type { Session } from '../database/session';
 import { planLevel, type Level } from '../plan/level';
 import { wouldNest } from '../plan/nesting-rules';
-import { isSplit } from '../spec/databases';
 import type { Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import { linkSpecOf, type LinkSpec } from '../spec/spec';
 import type { Attributes } from '../values';
-import { asListed, mayBePadded, readLists, withoutPadding } from './across';
 import { bindToRows, type BoundLoad } from './branches';
 import { readMerged } from './merging';
 import { readRows, type Found } from './rows';
@@ -76,22 +74,8 @@ function mergedLevel(
   });
 }
 
-/** Reads the rows of many parents: in one statement, unless the way to them leaves their database. */
-export function readChildren(
-  session: Session,
-  link: Link,
-  parentKeys: readonly Key[],
-  options: ChildOptions = {},
-): Promise<Children> {
-  const read = (own: Link, keys: readonly Key[]): Promise<Children> =>
-    session.visit(() => readLevel(session, own, keys, options));
-  if (!isSplit(link) && !mayBePadded(link, parentKeys)) return read(link, parentKeys);
-  return withoutPadding(session, link, parentKeys).then(async (keys) =>
-    isSplit(link) ? read(asListed(link), await readLists(session, link, keys)) : read(link, keys),
-  );
-}
-
-async function readLevel(
+/** Reads the rows of many parents in one statement. */
+export async function readLevel(
   session: Session,
   link: Link,
   parentKeys: readonly Key[],

@@ -10,7 +10,7 @@ import type { Model } from '../spec/model';
 import { getOwn } from '../values';
 import { quoted } from '../wording';
 import type { BoundLoad } from './branches';
-import { readChildren } from './children';
+import { readChildren } from './across';
 import { reachableKeys } from './reachable';
 import { toRecords, withRelated } from './records';
 

@@ -11,7 +11,7 @@ import type { Model } from '../spec/model';
 import { recordsOf } from '../spec/records-given';
 import { groupBy } from '../values';
 import { bindToRecords, bindToRows, type BoundLoad } from './branches';
-import { readChildren } from './children';
+import { readChildren } from './across';
 import { withoutForeign } from './claims';
 import { cycleError, loadClosure, repeats } from './closure';
 import { groupsOf, nestedLevel, relationValues } from './nested';

@@ -23,11 +23,10 @@ import {
   lockOwners,
   ownerOf,
   pointOwners,
-  setReferences,
   type Target,
 } from './owners';
 import { removePivotRows } from './pivot-rows';
-import { unpadded, valuesOf } from './row-values';
+import { setReferences, unpadded, valuesOf } from './row-values';
 
 type Keys = readonly (readonly unknown[])[];
 

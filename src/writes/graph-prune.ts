@@ -3,7 +3,7 @@ import { copyWith } from '../immutable-base';
 import { ownKey } from '../plan/conditions';
 import { encodeKeys } from '../plan/key-match';
 import { Query } from '../plan/query';
-import { readChildren } from '../reads/children';
+import { readChildren } from '../reads/across';
 import type { Model } from '../spec/model';
 import { isNil, NOTHING } from '../values';
 import { storedValues } from './graph-nodes';

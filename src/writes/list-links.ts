@@ -9,8 +9,7 @@ import type { Owner } from '../spec/state';
 import type { Attributes } from '../values';
 import { textOfKey } from './drafts';
 import { areSame, arrange, itemFor, listMaker, readItems, type Item } from './list-edits';
-import { setReferences } from './owners';
-import { valuesOf } from './row-values';
+import { setReferences, valuesOf } from './row-values';
 
 export interface Counts {
   attached: number;

@@ -1,10 +1,9 @@
 // Linking the owners of `related(record, name)` to stored rows.
 import type { Session } from '../database/session';
-import { copyWith } from '../immutable-base';
 import { Query } from '../plan/query';
 import { readByKeys } from '../reads/stored';
 import { assertOneTransaction } from '../spec/databases';
-import { idAttributesOf, isSameValue, spell, unidentifiable, type Key } from '../spec/identify';
+import { idAttributesOf, isSameValue, unidentifiable, type Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';
@@ -13,7 +12,7 @@ import { addToLists } from './list-links';
 import type { Operation } from './operation';
 import { checkTaken, ownerNotFound } from './owner-checks';
 import { addPairs, pivotAttributesOf } from './pivot-rows';
-import { asIds, quietWriter, unpadded, valuesOf, withBareKeys, zip } from './row-values';
+import { setReferences, unpadded, valuesOf, withBareKeys, zip } from './row-values';
 
 /** A stored row to link, with the attributes that the caller gave for it. */
 export interface Target {
@@ -53,25 +52,6 @@ export async function lockOwners(session: Session, owner: Owner): Promise<Owner>
     return withBareKeys(session, { ...owner, keys: own });
   }
   throw ownerNotFound(Self);
-}
-
-/** Writes references as forced values, which a validator of the caller's values cannot drop. */
-export async function setReferences(
-  session: Session,
-  mapper: Model,
-  ids: readonly Key[],
-  values: Attributes,
-): Promise<number> {
-  if (ids.length === 0) return 0;
-  // The mapper's other strict callbacks expect a caller's record, and there is none.
-  const names = Object.keys(values).map((name) => spell(mapper, name));
-  const strict = Object.entries(mapper.state.strict ?? {}).filter(([name]) =>
-    names.includes(spell(mapper, name)),
-  );
-  const Writer = copyWith(quietWriter(session, mapper), {
-    strict: Object.fromEntries(strict),
-  }).scope('atlas:references', (m: Model) => m.strictAttributes(values));
-  return Number(await Writer.target(asIds(ids)).updateAll({}));
 }
 
 /**

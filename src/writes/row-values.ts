@@ -83,3 +83,22 @@ export async function withBareKeys(session: Session, owner: Owner): Promise<Owne
   );
   return { ...owner, keys: rows.map((row) => valuesOf(Self, row, selfKeys)) };
 }
+
+/** Writes references as forced values, which a validator of the caller's values cannot drop. */
+export async function setReferences(
+  session: Session,
+  mapper: Model,
+  ids: readonly Key[],
+  values: Attributes,
+): Promise<number> {
+  if (ids.length === 0) return 0;
+  // The mapper's other strict callbacks expect a caller's record, and there is none.
+  const names = Object.keys(values).map((name) => spell(mapper, name));
+  const strict = Object.entries(mapper.state.strict ?? {}).filter(([name]) =>
+    names.includes(spell(mapper, name)),
+  );
+  const Writer = copyWith(quietWriter(session, mapper), {
+    strict: Object.fromEntries(strict),
+  }).scope('atlas:references', (m: Model) => m.strictAttributes(values));
+  return Number(await Writer.target(asIds(ids)).updateAll({}));
+}
