@@ -16,7 +16,7 @@ import { joinBack } from './window-functions';
 
 function notKept(name: string): InvalidInputError {
   return new InvalidInputError(
-    `distinct() merges rows that may differ in ${quoted(name)}, so no order, aggregate or relation can use it. ` +
+    `distinct() merges rows that may differ in ${quoted(name)}, so no order, aggregate, relation or write can use it. ` +
       'Add it to attributes().',
     name,
   );

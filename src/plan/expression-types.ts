@@ -3,7 +3,14 @@ import { NUMBER_DECODERS } from '../database/codecs';
 import { declare, type DeclaredType, type TypeName } from '../database/column-types';
 import type { Dialect } from '../database/dialects/dialect';
 import type { PeriodUnit } from '../database/dialects/expressions';
-import { columnOf, operandOf, recordKindOf, type Column, type Operand } from '../database/schema';
+import {
+  BIGINT,
+  columnOf,
+  operandOf,
+  recordKindOf,
+  type Column,
+  type Operand,
+} from '../database/schema';
 import { sql, type Fragment } from '../database/sql';
 import { timeTextCodec } from '../database/time-codecs';
 import { withType } from '../database/views';
@@ -17,11 +24,30 @@ const NUMBER: Column = { ...UNTYPED, decode: NUMBER_DECODERS.integer };
 const ARITHMETIC =
   /^([-+*/%().,\s\d]|\b(abs|round|floor|ceil|coalesce|nullif|least|greatest)\b)*$/i;
 
+const COMPARISONS = /[<>=!]|\b(and|or|not|in|between)\b/gi;
+
 const isNumber = (column: Column): boolean =>
   column.decode === NUMBER.decode || ['integer', 'float'].includes(recordKindOf(column));
 
+export const holdsNumbers = (column: Column): boolean =>
+  isNumber(column) || recordKindOf(column) === 'decimal';
+
+/** Whether SQL only works with numbers, given the text around its attributes. */
+export const isOverNumbers = (code: string, columns: readonly Column[]): boolean =>
+  columns.length > 0 &&
+  columns.every(holdsNumbers) &&
+  ARITHMETIC.test(code.replace(COMPARISONS, ''));
+
+/** Whether it is one call of a window function that counts. */
+function isRanking(code: string): boolean {
+  let rest = code;
+  for (let before = ''; rest !== before;) [before, rest] = [rest, rest.replace(/\([^()]*\)/g, '#')];
+  return /^\s*(row_number|(dense_)?rank|ntile|count)\s*#\s*over\s*#\s*$/i.test(rest);
+}
+
 /** The column of SQL with no declared type, given the text around its attributes. */
 export function impliedColumn(code: string, columns: readonly Column[]): Column {
+  if (isRanking(code)) return columnOf('', BIGINT);
   return columns.length > 0 && columns.every(isNumber) && ARITHMETIC.test(code) ? NUMBER : UNTYPED;
 }
 

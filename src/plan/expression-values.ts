@@ -1,20 +1,24 @@
 // The values in a user's SQL. A time, and any value of a declared type, takes the form of the
 // attribute that it goes with.
-import type { Peer } from '../database/dialects/expressions';
+import { isCounted, type Peer } from '../database/dialects/expressions';
 import { encode } from '../database/encode';
-import { Odd, type Encoded } from '../database/encoded';
+import { Decimal, Odd, type Encoded } from '../database/encoded';
 import { Embedded } from '../database/knex/builder';
 import type { Planner } from '../database/planner';
+import { toInteger, toNumericText } from '../database/scalars';
 import { recordKindOf, type Column } from '../database/schema';
 import { join, sql, type Fragment } from '../database/sql';
 import { isArray, isDate } from '../values';
 import type { Gap } from './expression-text';
+import { holdsNumbers } from './expression-types';
 
 export interface Peers {
   /** The attribute that the value is compared with or stands in for. */
   readonly direct?: Peer;
   /** The nearest time or day. */
   readonly time?: Peer;
+  /** It stands in arithmetic, beside nothing but numbers. */
+  readonly isOperand: boolean;
 }
 
 export const holdsTimes = (column: Column): boolean =>
@@ -50,7 +54,10 @@ export function peersOf(
   const direct = peerAt(first) ?? (followsPeer(at + 1) ? peerAt(at + 1) : undefined);
   const stored =
     target && holdsTimes(target) ? { column: target, place: gaps[at].place } : undefined;
-  return { direct, time: peerAt(time) ?? stored };
+  const neighbours = [columns[at - 1], columns[at + 1]].filter((column) => column !== undefined);
+  const isOperand =
+    isCounted(gaps[at].place) && neighbours.length > 0 && neighbours.every(holdsNumbers);
+  return { direct, time: peerAt(time) ?? stored, isOperand };
 }
 
 function encodedFor({ column }: Peer, value: unknown): Encoded | undefined {
@@ -67,7 +74,14 @@ function scalar(planner: Planner, value: unknown, gap: Gap, peers: Peers): Fragm
   if (value instanceof Embedded) return value.toSubquery(planner.client);
   if (isArray(value)) return sql`(${items(planner, value, gap, peers)})`;
   const { expressions } = planner.dialect;
-  const { direct, time } = peers;
+  const { direct, time, isOperand } = peers;
+  // Records have decimals and long integers as text, which no two engines count with alike.
+  const digits =
+    typeof value === 'string' && (isOperand || gap.place.isAmongNumbers) && toNumericText(value);
+  if (digits) {
+    const whole = digits.includes('.') ? undefined : toInteger(digits);
+    return expressions.value(whole ?? new Decimal(digits), gap.place);
+  }
   const peer = isDate(value) && !(direct && holdsTimes(direct.column)) ? time : direct;
   const encoded = peer && encodedFor(peer, value);
   if (!peer || encoded === undefined || encoded === null) {

@@ -11,7 +11,7 @@ import { deeper } from '../spec/arguments';
 import type { Bound, Expression, Side, SqlText } from '../spec/expression';
 import { NOTHING } from '../values';
 import { readText, type Gap } from './expression-text';
-import { impliedColumn, periodOperand, typedOperand } from './expression-types';
+import { impliedColumn, isOverNumbers, periodOperand, typedOperand } from './expression-types';
 import { boundSql, peersOf, type Peers } from './expression-values';
 import type { Query } from './query';
 import { late } from './template';
@@ -41,26 +41,21 @@ function fromText(planner: Planner, { texts, parts }: SqlText, resolve: Resolver
     return part.kind === 'value' ? undefined : build(planner, part, resolve);
   });
   const columns = operands.map((operand) => operand?.column);
+  const known = operands.filter((operand) => operand !== undefined);
+  const [code, knownColumns] = [texts.join(' '), known.map(({ column }) => column)];
+  const isAmongNumbers = isOverNumbers(code, knownColumns);
   const filled = gaps.flatMap((gap, at) => {
     const operand = operands[at];
-    const own = operand
-      ? expressions.attribute(operand, gap.place)
-      : late(
-          planner,
-          parts[gap.index] as Bound,
-          NOTHING,
-          binding(gap, peersOf(gaps, columns, at, resolve.target)),
-        );
-    return [gap.lead, own];
+    if (operand) return [gap.lead, expressions.attribute(operand, gap.place)];
+    const bind = binding(
+      { ...gap, place: { ...gap.place, isAmongNumbers } },
+      peersOf(gaps, columns, at, resolve.target),
+    );
+    return [gap.lead, late(planner, parts[gap.index] as Bound, NOTHING, bind)];
   });
-  const known = operands.filter((operand) => operand !== undefined);
-  const hasList = gaps.some(({ list }) => list);
   return {
     sql: sql`(${join(filled, '')}${end})`,
-    column: impliedColumn(
-      hasList ? 'in' : texts.join(' '),
-      known.map(({ column }) => column),
-    ),
+    column: impliedColumn(code, knownColumns),
     sources: known.flatMap(({ sources }) => sources),
   };
 }

@@ -132,7 +132,7 @@ export class Query {
     const { filters = NOTHING } = state;
     this.#narrow(windows?.earlier(filters) ?? filters);
     // PostgreSQL cannot lock the rows of a select that has a window.
-    if (windows && (windows.later.length > 0 || state.lock)) {
+    if (windows && (windows.needsSettling || state.lock)) {
       windows.settle();
       this.#narrow(windows.later);
     }

@@ -52,8 +52,9 @@ function rowKeyOf({ source, joined, listings, parentKeys }: Query): Ref[] | unde
 export class WindowFunctions {
   /** The filters that wait for the windows. */
   readonly later: Filter[] = [];
-  #settled: ReadonlyMap<string, Ref> | undefined;
-  #isNamed = false;
+  readonly #settled = new Map<string, Ref>();
+  /** Those that have been asked for before they were settled. */
+  readonly #named = new Set<string>();
 
   private constructor(
     private readonly query: Query,
@@ -68,8 +69,15 @@ export class WindowFunctions {
 
   /** The attribute, if it is a window that has been settled. */
   ref(name: string): Ref | undefined {
-    this.#isNamed ||= this.names.includes(name);
-    return this.#settled?.get(name);
+    const settled = this.#settled.get(name);
+    if (!settled && this.names.includes(name)) this.#named.add(name);
+    return settled;
+  }
+
+  /** Whether one select cannot do: a filter or another window names one. */
+  get needsSettling(): boolean {
+    const { later, names } = this;
+    return later.length > 0 || (names.length > 1 && names.some((name) => this.#isOuter(name)));
   }
 
   /** The filters that apply before the windows. The ids of `find` then pick from what all others leave. */
@@ -77,15 +85,17 @@ export class WindowFunctions {
     const wait = (isLate: (filter: Filter) => boolean) => (filter: Filter) =>
       !(isLate(filter) && this.later.push(filter));
     return filters
-      .filter(wait((filter) => this.#isNamedIn(filter)))
+      .filter(
+        wait((filter) => this.#namedBy(() => this.query.conditionsOf({ filters: [filter] })) > 0),
+      )
       .filter(wait(({ kind }) => kind === 'keys' && this.later.length > 0));
   }
 
   /** Fixes their values for the conditions so far. */
   settle(): void {
-    if (this.#settled) return;
+    if (this.#settled.size > 0) return;
     const { query, names } = this;
-    const { planner, source, extras, joined } = query;
+    const { source, extras, joined } = query;
     const key = rowKeyOf(query);
     const repeats = query.listings.length > 0 || joined.some(({ multiplies }) => multiplies);
     if (extras?.mergesRows || extras?.hasJoins || (!key && repeats)) {
@@ -95,6 +105,17 @@ export class WindowFunctions {
           'Beside a join that takes a unique key, and no join or group from query().',
       );
     }
+    while (this.#settled.size < names.length) {
+      this.#settleAll(
+        names.filter((name) => !this.#settled.has(name) && !this.#isOuter(name)),
+        key,
+      );
+    }
+  }
+
+  #settleAll(names: readonly string[], key: readonly Ref[] | undefined): void {
+    const { query } = this;
+    const { planner, source, extras } = query;
     const refs = query.refs(names);
     const alias = planner.alias();
     const values = withExact(`${alias}v`, refs);
@@ -110,12 +131,17 @@ export class WindowFunctions {
       query.isFromSql = true;
     }
     const outer = refsIn(key ? alias : source.alias, `${alias}v`, refs);
-    this.#settled = new Map(names.map((name, index) => [name, outer[index]]));
+    names.forEach((name, index) => this.#settled.set(name, outer[index]));
   }
 
-  #isNamedIn(filter: Filter): boolean {
-    this.#isNamed = false;
-    this.query.conditionsOf({ filters: [filter] });
-    return this.#isNamed;
+  /** Whether a window names another that is not settled. */
+  #isOuter(name: string): boolean {
+    return this.#namedBy(() => this.query.ref(name)) > 1;
+  }
+
+  #namedBy(build: () => unknown): number {
+    this.#named.clear();
+    build();
+    return this.#named.size;
   }
 }

@@ -16,13 +16,13 @@ export function windowCallsIn(text: string): WindowCall[] {
   const calls: WindowCall[] = [];
   const areSubqueries: boolean[] = [];
   for (const match of text.matchAll(TOKENS)) {
-    const [token, partition, subquery]: (string | undefined)[] = match;
-    const isOver = /^over/i.test(token ?? '');
+    const [token, partition, subquery] = [match[0], match.at(1), match.at(2)];
+    const isOver = /^over/i.test(token);
     if (isOver && !areSubqueries.includes(true)) {
       calls.push({ at: match.index + match[0].length, isPartitioned: partition !== undefined });
     }
     if (token === ')') areSubqueries.pop();
-    else if (isOver || token?.startsWith('(')) areSubqueries.push(subquery !== undefined);
+    else if (isOver || token.startsWith('(')) areSubqueries.push(subquery !== undefined);
   }
   return calls;
 }

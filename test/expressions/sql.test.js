@@ -48,6 +48,17 @@ describeEngines('the sql tag', (db) => {
     );
   });
 
+  test('counts alike with digits, and with a product past 32 bits', async () => {
+    const exact = async (source) => (await values((row) => source(row).as('decimal'))).map(Number);
+    expect(await exact((row) => sql`${row.unit_price} * ${row.quantity} + ${'1.10'}`)).toEqual([
+      61.07, 1.4, 101.2, 11.1, 0,
+    ]);
+    expect(await exact((row) => sql`${row.quantity} / ${'2.00'}`)).toEqual([1.5, 1.5, 0.5, 1, 3.5]);
+    expect(await first((row) => sql`${row.quantity} * 2 > ${'5'}`.as('boolean'))).toBe(true);
+    expect(await first((row) => sql`${row.quantity} * ${2e9}`)).toBe(6e9);
+    expect(await first((row) => sql`concat(${row.id}, ${'007'})`)).toBe('1007');
+  });
+
   test('spreads an array, of any length', async () => {
     const matching = (source) =>
       shop.Lines.compute({ v: (row) => source(row).as('boolean') })

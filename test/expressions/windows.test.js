@@ -9,7 +9,7 @@ describeEngines('a computed window function', (db) => {
       sql`row_number() over (partition by ${row.order_id} order by ${row.quantity} * ${-1}, ${row.id})`,
     raw: () => db.knex.raw('row_number() over (partition by order_id order by quantity desc, id)'),
   };
-  const overall = (row) => sql`rank() over (order by ${row.quantity} desc)`.as('integer');
+  const overall = (row) => sql`rank() over (order by ${row.quantity} desc)`;
   const ranks = (records) => records.map(({ id, place }) => [id, place]);
   const left = async () => ids(await shop.sql('select id from order_lines order by id'));
   afterEach(() => shop.fill());
@@ -149,6 +149,15 @@ describeEngines('a computed window function', (db) => {
       'pen',
       'nib',
     ]);
+  });
+
+  test('can name another', async () => {
+    const Runs = shop.Lines.compute({
+      run: (row) => sql`count(${row.starts}) over (order by ${row.id})`,
+      starts: (row) => sql`nullif(${row.quantity}, lag(${row.quantity}) over (order by ${row.id}))`,
+    }).orderBy('id');
+    expect(await Runs.pluck('run')).toEqual([1, 1, 2, 3, 4]);
+    expect(await Runs.fromSql(db.knex('order_lines')).where('run', 1).pluck('id')).toEqual([1, 2]);
   });
 
   test('orders a write or a lock', async () => {

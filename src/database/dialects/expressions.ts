@@ -16,7 +16,12 @@ export interface Place {
   readonly after: string;
   /** The word before the innermost bracket, in lower case. */
   readonly within: string;
+  /** The whole text is arithmetic and comparisons over numbers. */
+  readonly isAmongNumbers?: boolean;
 }
+
+export const isCounted = ({ before, after }: Place): boolean =>
+  /[-+*/%]\s*$/.test(before) || /^\s*[-+*/%]/.test(after);
 
 /** The attribute whose form a value takes. */
 export interface Peer {

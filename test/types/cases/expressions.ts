@@ -33,21 +33,21 @@ typeOf(twice).is<(row: ExpressionRow<typeof Posts>) => Expression<number>>();
 Posts.compute({ twice });
 Mapper.table('any').compute({ x: (row) => period(row.whatever, 'day'), y: (row) => row.z });
 
-// @ts-expect-error
+// @ts-expect-error: unknown attribute
 Posts.compute({ x: (row) => sql`${row.veiws}` });
-// @ts-expect-error
+// @ts-expect-error: no tag
 Posts.compute({ x: (row) => `${row.views}` });
-// @ts-expect-error
+// @ts-expect-error: unknown type
 Posts.compute({ x: (row) => row.views.as('decimel') });
-// @ts-expect-error
+// @ts-expect-error: unknown unit
 Posts.compute({ x: (row) => period(row.created_at, 'fortnight') });
-// @ts-expect-error
+// @ts-expect-error: no time
 Posts.compute({ x: (row) => period(row.views, 'day') });
-// @ts-expect-error
+// @ts-expect-error: undefined
 Posts.compute({ x: () => sql`${undefined}` });
-// @ts-expect-error
+// @ts-expect-error: not as a tag
 sql('1 + 1');
-// @ts-expect-error
+// @ts-expect-error: not a number
 Scored.where('score', 'high');
-// @ts-expect-error
+// @ts-expect-error: unknown relation
 Users.compute({ x: (row) => row.name, y: related('psots').count() });

@@ -33,7 +33,12 @@ function typeOf(value: Encoded, place: Place): string {
   if (typeof value === 'boolean') return 'boolean';
   if (typeof value === 'bigint' || Number.isSafeInteger(value)) {
     const whole = BigInt(value as number);
-    const bits = [32, 64].find((width) => BigInt.asIntN(width, whole) === whole);
+    // No other engine has a product overflow at 32 bits, but most functions take no more.
+    const isFactor =
+      place.isAmongNumbers && (/\*\s*$/.test(place.before) || /^\s*\*/.test(place.after));
+    const bits = (isFactor ? [64] : [32, 64]).find(
+      (width) => BigInt.asIntN(width, whole) === whole,
+    );
     return bits ? `int${String(bits / 8)}` : 'numeric';
   }
   if (typeof value === 'number' || value instanceof Decimal) return 'numeric';

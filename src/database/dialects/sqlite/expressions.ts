@@ -6,7 +6,13 @@ import { Decimal } from '../../encoded';
 import { columnOf, type Column, type ColumnType, type Operand } from '../../schema';
 import { join, sql, type Fragment } from '../../sql';
 import { dayCodec, timeTextCodec } from '../../time-codecs';
-import type { CastName, Expressions, PeriodUnit, Place } from '../expressions';
+import {
+  isCounted,
+  type CastName,
+  type Expressions,
+  type PeriodUnit,
+  type Place,
+} from '../expressions';
 import { typeOf } from './types';
 import { values } from './values';
 
@@ -21,9 +27,6 @@ const DAY: ColumnType = { ...TEXT, codec: dayCodec };
 
 export const isTime = ({ kind, codec }: Column): boolean =>
   kind === 'datetime' || codec === timeTextCodec;
-
-const isCounted = ({ before, after }: Place): boolean =>
-  /[-+*/%]\s*$/.test(before) || /^\s*[-+*/%]/.test(after);
 
 const floorOf = (number: Fragment): Fragment => sql`round(${number} - 0.4999)`;
 
@@ -104,6 +107,8 @@ export const expressions: Expressions = {
           : values.comparable({ sql: given, column: TIME });
       return timeAt(milliseconds, isNumber ? time.place : place);
     }
+    // `'2.00'` is no integer, and would not divide as one.
+    if (value instanceof Decimal) return values.floatOf(values.parameter(ANY, value));
     const isVast = typeof value === 'bigint' && BigInt.asIntN(64, value) !== value;
     return values.parameter(ANY, isVast ? new Decimal(String(value)) : value);
   },
