@@ -8,10 +8,11 @@ import { join, or, sql, type Fragment } from '../database/sql';
 import type { Statement } from '../database/statement';
 import { boundaryOf } from '../spec/boundary';
 import { idAttributesOf } from '../spec/identify';
+import { assertBounded } from '../spec/large';
 import { originOf, type Link } from '../spec/link';
-import { descend, type Load } from '../spec/load';
+import { descend, linksOf, loadsOf, type Load } from '../spec/load';
 import type { Model } from '../spec/model';
-import { loadSpecsOf, type LoadSpec } from '../spec/spec';
+import type { LoadSpec } from '../spec/spec';
 import { EMPTY, isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { keysEqual } from './joins';
@@ -115,8 +116,8 @@ class TreePlanner {
     if (mapper.state.lock) {
       throw new TypeError('nestSql() cannot lock rows. Put FOR UPDATE in the SQL itself.');
     }
-    const specs = loadSpecsOf(mapper);
-    const all = specs.map(({ load }) => load);
+    const all = loadsOf(mapper);
+    const specs = all.map((load) => ({ load, links: linksOf(mapper, load) }));
     const columns = new SqlColumns(query, prefix, given, all, link);
     const selection = new Selection(this.root, true);
     this.selections.push(selection);
@@ -142,6 +143,7 @@ class TreePlanner {
     const readerOf = ({ alias }: Load, name: string): ((row: Attributes) => unknown) =>
       selection.value(columns.need(name, `to load ${quoted(prefix + alias)}`));
     const loads = specs.filter(({ load }) => columns.below(load).length === 0);
+    for (const { load, links } of loads) assertBounded(load, links);
     const plans = loads.map(({ load, links }) => ({
       keyReaders: links.map((own) => keyReader(own, (name) => readerOf(load, name))),
     }));

@@ -1,9 +1,10 @@
 // One statement for the `related(owner, name)` of several callers. It gives each owner the rows
 // that it would have had alone, and so checks each against the tenant's boundary on its own.
-import { hasSpellings, keyId, type KeyId, type Tuple } from '../database/keys';
+import chunk from 'lodash/chunk';
+import { keyId, spellingsOf, type KeyId, type Tuple } from '../database/keys';
 import type { Planner } from '../database/planner';
-import { coversKey } from '../database/schema';
-import { and, or, sql, type Sql } from '../database/sql';
+import { coversKey, type Column } from '../database/schema';
+import { and, or, sql, type Fragment, type Sql } from '../database/sql';
 import { claimsOf, isNamedById, unbounded, type Claims } from '../spec/boundary';
 import { originOf } from '../spec/link';
 import { takesLists } from '../spec/lists';
@@ -18,12 +19,41 @@ import { matchLists, openListLevel } from './given-lists';
 import type { Joint } from './joint';
 import { encodeKeys, matchKeys, undecoded, type EncodedKeys, type Match } from './key-match';
 import { levelSelect } from './level';
-import { comparedWith, openLink } from './linked-rows';
+import { comparedWith, openLink, ownedBy, type Owners } from './linked-rows';
 import { countFor } from './nesting-rules';
 import { Query } from './query';
 import { select } from './select';
 import type { Selection } from './selection';
 import type { Ref } from './source';
+
+/** Keys as cells of a table's rows, with each key's spellings side by side. */
+class KeyCells {
+  readonly columns: Column[];
+  readonly rows: Tuple[];
+
+  constructor(
+    refs: readonly Ref[],
+    keys: readonly Tuple[],
+    /** The index of its first column in the table. */
+    private readonly start = 0,
+  ) {
+    const own = refs.map(({ column }) => column);
+    const spelt = keys.map((key) => spellingsOf(own, key));
+    const most = spelt.reduce((count, { length }) => Math.max(count, length), 1);
+    const places = Array.from({ length: most }, (_, index) => index);
+    this.columns = places.flatMap(() => own);
+    this.rows = spelt.map((each) => places.flatMap((index) => each[index % each.length]));
+  }
+
+  /** The condition that attributes have the key in a row of the table. */
+  heldBy({ dialect }: Planner, refs: readonly Ref[], alias: string): Fragment {
+    const tests = this.columns.map((_, index) => {
+      const values = this.rows.map((cells) => cells[index]);
+      return sql`${dialect.comparable(refs[index % refs.length], values)} = ${alias}.k${this.start + index}`;
+    });
+    return or(chunk(tests, refs.length).map(and));
+  }
+}
 
 /**
  * Gives a row once for each owner that refers to it, unless that owner's id is another tenant's.
@@ -34,18 +64,13 @@ function matchClaimants(
   selection: Selection,
   refs: readonly Ref[],
   keys: EncodedKeys,
-  claims: Claims,
+  { Boundary, names, keys: claims }: Claims,
 ): (Match & EncodedKeys) | undefined {
   const { planner } = query;
-  const { dialect } = planner;
-  const { Boundary, names } = claims;
   const [ours, any] = [new Query(planner, Boundary), new Query(planner, unbounded(Boundary))];
   const claimed = ours.source.refs(names);
-  const columns = [...refs, ...claimed].map(({ column }) => column);
-  if (hasSpellings(columns)) return undefined;
-
   const distinct = new Map<KeyId, Tuple>();
-  const ids = claims.keys.map((claim, index) => {
+  const ids = claims.map((claim, index) => {
     const id = keys.ids[index];
     const key = id === undefined ? undefined : keys.distinct.get(id);
     const own = key && claim && encodeKey(planner, claimed, claim);
@@ -57,17 +82,26 @@ function matchClaimants(
   if (distinct.size === 0) return undefined;
 
   const [alias, order, pairs] = [planner.alias(), [...distinct.keys()], [...distinct.values()]];
-  const equalFrom = (start: number, own: readonly Ref[]): Sql[] =>
-    own.map((ref, index) => {
-      const values = pairs.map((pair) => pair[start + index]);
-      return sql`${dialect.comparable(ref, values)} = ${alias}.k${start + index}`;
-    });
-  const isIn = (owners: Query): Sql => {
-    owners.conditions.push(...equalFrom(refs.length, owners.source.refs(names)));
-    return sql`exists (${select(owners, { columns: '1' })})`;
+  const references = new KeyCells(
+    refs,
+    pairs.map((pair) => pair.slice(0, refs.length)),
+  );
+  const owners = new KeyCells(
+    claimed,
+    pairs.map((pair) => pair.slice(refs.length)),
+    references.columns.length,
+  );
+  const table = planner.dialect.keyTable(
+    [...references.columns, ...owners.columns],
+    references.rows.map((cells, index) => [...cells, ...owners.rows[index]]),
+  );
+  const isIn = (rows: Query): Sql => {
+    rows.conditions.push(owners.heldBy(planner, rows.source.refs(names), alias));
+    return sql`exists (${select(rows, { columns: '1' })})`;
   };
-  const table = dialect.keyTable(columns, pairs);
-  query.joins.push(sql`inner join (${table}) as ${alias} on ${and(equalFrom(0, refs))}`);
+  query.joins.push(
+    sql`inner join (${table}) as ${alias} on ${references.heldBy(planner, refs, alias)}`,
+  );
   query.conditions.push(or([isIn(ours), sql`not ${isIn(any)}`]));
   const position = selection.expression(`${alias}.atlasn`);
   const idOf: Match['idOf'] = (row) => order[Number(position(row))];
@@ -104,7 +138,8 @@ export function planForOwners(
   const [spec, owners] = [withoutOwner(given), allOwners(each)];
   const { link } = spec;
   if (takesLists(link)) return planForLists(planner, spec, owners, nests);
-  const opened = openLink(planner, link);
+  const within: Owners = (own) => ownedBy(planner, link, own, owners.keys).condition;
+  const opened = openLink(planner, link, undefined, { within });
   const { query } = opened;
   const refs = comparedWith(planner, link, opened.keys, owners.keys);
   const keys = encodeKeys(query, refs, owners.keys);

@@ -9,7 +9,16 @@ import type { Sql } from '../database/sql';
 import type { Statement } from '../database/statement';
 import { withMemory } from '../memory';
 import type { Joint } from '../plan/joint';
-import { groupBy, NOTHING, type Attributes } from '../values';
+import {
+  groupBy,
+  hasMethod,
+  isArray,
+  isBytes,
+  isDate,
+  isPlain,
+  NOTHING,
+  type Attributes,
+} from '../values';
 import type { Found } from './rows';
 
 /** A read that others may join. Where a method fails or gives nothing, it goes alone. */
@@ -80,9 +89,18 @@ function attempt<T>(work: () => T): T | undefined {
   }
 }
 
+/** Whether a driver is sure to send two values alike. An object of a class may differ in private. */
+function bindsAlike(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (isArray(a))
+    return isArray(b) && a.length === b.length && a.every((own, at) => bindsAlike(own, b[at]));
+  if (hasMethod(a, 'toSqlString'))
+    return hasMethod(b, 'toSqlString') && a.toSqlString() === b.toSqlString();
+  return (isDate(a) || isBytes(a) || isPlain(a)) && isEqual(a, b);
+}
+
 const isSame = (a: Sql, b: Sql | undefined): boolean =>
-  a.text === b?.text &&
-  a.values.every((value, index) => value === b.values[index] || isEqual(value, b.values[index]));
+  a.text === b?.text && bindsAlike(a.values, b.values);
 
 /** Reads with one statement but for their keys. */
 class Batch<Key> {

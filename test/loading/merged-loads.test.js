@@ -10,7 +10,12 @@ const { describeEngines } = require('../support/database');
 const { withTrees } = require('../support/trees');
 const { AUTHORS, POSTS, ROWS, openPress, tenant, usePress } = require('./press');
 
-const OWNERS = { Authors: AUTHORS, Posts: POSTS, Comments: ROWS.comments, Images: ROWS.images };
+const OWNERS = {
+  Authors: AUTHORS.slice(2, 6),
+  Posts: POSTS.slice(0, 7),
+  Comments: ROWS.comments.slice(8, 14),
+  Images: ROWS.images.slice(0, 6),
+};
 const byId = (m) => m.orderBy('id');
 const outcomeOf = (call) => call().catch((error) => error);
 
@@ -62,6 +67,13 @@ describeEngines('concurrent loads of a relation', (db) => {
       ['whereHas', 'Authors', 'posts', (m) => m.whereHas('tags').orderBy('id')],
       ['a count', 'Authors', 'posts', (m) => byId(m).compute({ n: related('tags').count() })],
       ['a callback', 'Authors', 'posts', (m) => byId(m).query((q) => q.where('views', '<', 3))],
+      [
+        'distinct',
+        'Authors',
+        'posts',
+        (m) => m.attributes('views').distinct().orderBy('views').limit(1),
+      ],
+      ['a path', 'Authors', 'posts', (m) => m.orderBy('topic.name').filter({ views: { lt: 3 } })],
       ['require()', 'Authors', 'posts', (m) => byId(m).require()],
     ];
 
@@ -295,6 +307,28 @@ describeEngines('concurrent loads of a relation', (db) => {
       expect(topics.slice(0, 2)).toEqual(ROWS.topics);
     });
   });
+
+  if (db.family === 'postgres') {
+    test('keep apart bound objects that differ only in private', async () => {
+      class Views {
+        #count;
+        constructor(count) {
+          this.#count = count;
+        }
+        toPostgres() {
+          return this.#count;
+        }
+      }
+      const postsWith = (count) =>
+        atlas('Authors')
+          .related(2, 'posts')
+          .where(db.knex.raw('views = ?', [new Views(count)]));
+      const { results } = await together(
+        [1, 3].map((count) => () => byId(postsWith(count)).fetch()),
+      );
+      expect(results.map(([{ views }]) => views)).toEqual([1, 3]);
+    });
+  }
 
   test('merge first(), fetchAll() and owners given by id', async () => {
     for (const call of [

@@ -146,6 +146,14 @@ describeEngines('nestSql', (db) => {
     ]);
   });
 
+  test('takes the rows of a large relation from the SQL, and no other way', async () => {
+    const Tree = Authors.relations({ posts: (m) => m.hasMany('Posts', { large: true }) }).with(
+      'posts',
+    );
+    expect((await Tree.nestSql(raw(AUTHORS_POSTS)))[0].posts).toHaveLength(4);
+    await expect(Tree.nestSql(db.knex('authors'))).rejects.toThrow('needs a limit');
+  });
+
   test('tells records apart by a composite id', async () => {
     const Links = atlas('Mapper').table('posts_tags').idAttribute('post_id', 'tag_id');
     const Tree = Posts.relations({ links: (m) => m.hasMany(Links) }).with('links');
