@@ -25,7 +25,7 @@ import { rowReader } from './row-reader';
 import { select, statementOf } from './select';
 import { Selection } from './selection';
 import { UnknownAttribute, type Ref } from './source';
-import { SqlColumns, type SqlColumn } from './sql-columns';
+import { sqlColumn, SqlColumns, type SqlColumn } from './sql-columns';
 
 /** How the records of one mapper are read from the rows. */
 export interface Layer {
@@ -184,10 +184,9 @@ export function planNestSql(
   const own = source.toSubquery(planner.client);
   const table = planner.derivedTable({ name: 'nestSql' }, own);
   const alias = planner.alias();
-  const columns = table.columns.map(({ name }) => ({
-    name,
-    sql: `${alias}.${dialect.quote(name)}`,
-  }));
+  const columns = table.columns.map(({ name }) =>
+    sqlColumn(name, `${alias}.${dialect.quote(name)}`),
+  );
 
   const root = storedRows(planner, mapper);
   const tree = new TreePlanner(root);

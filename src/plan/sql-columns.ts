@@ -17,7 +17,18 @@ export interface SqlColumn {
   /** What is left of its name after the prefix of its mapper. */
   readonly name: string;
   readonly sql: Fragment;
+  /** Its whole name is so long that an engine may have cut it. */
+  readonly mayBeCut: boolean;
 }
+
+const LONGEST_NAME = 63;
+
+export const sqlColumn = (name: string, sql: Fragment): SqlColumn => ({
+  name,
+  sql,
+  // A character is not cut in half.
+  mayBeCut: Buffer.byteLength(name) > LONGEST_NAME - 4,
+});
 
 /** By either spelling, or in the case that the engine has left a name in. */
 function findIn(source: Source, name: string): Ref | undefined {
@@ -109,6 +120,11 @@ export class SqlColumns {
     const own = findIn(this.query.source, name);
     if (own) {
       this.#add(refOf(column, own.attribute, own.column), this.#isShown(own.attribute, true));
+    } else if (column.mayBeCut && this.#startsAnother(name)) {
+      // As an extra, it would be neither decoded nor hidden.
+      throw new TypeError(
+        `The engine seems to have cut the name of the column ${quoted(this.prefix + name)}. Shorten its path with related(name).as('x').`,
+      );
     } else if (name.includes('.')) {
       const relation = name.slice(0, name.indexOf('.'));
       const aliases = loads.map(({ alias }) => alias);
@@ -119,6 +135,12 @@ export class SqlColumns {
       );
     } else if (name.startsWith(PIVOT_PREFIX)) this.#addPivot(column);
     else this.#addExtra(column);
+  }
+
+  #startsAnother(name: string): boolean {
+    return this.query.source.layout.refs.some(
+      ({ attribute, column }) => attribute.startsWith(name) || column.name.startsWith(name),
+    );
   }
 
   #addPivot(column: SqlColumn): void {

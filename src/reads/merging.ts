@@ -179,7 +179,8 @@ function familyOf<Key>({ kind, group, basis }: Mergeable<Key>): Family<Key> | un
 
 function digestOf({ values }: Sql): string {
   let digest = '';
-  for (const value of values) digest += typeof value === 'object' ? ',' : `${String(value)},`;
+  for (const value of values)
+    digest += typeof value === 'string' || typeof value === 'number' ? `${value},` : ',';
   return digest;
 }
 

@@ -3,6 +3,7 @@ const {
   InvalidInputError,
   NoRowsFoundError,
   NotFoundError,
+  QueryTimeoutError,
   Tenant,
   UnidentifiableRecordError,
   related,
@@ -247,6 +248,34 @@ describeEngines('nestSql', (db) => {
     await expect(nesting).rejects.toThrow(type);
     await expect(nesting).rejects.toThrow(message);
   });
+
+  test('never shows a hidden attribute under a name that was cut', async () => {
+    const alias = 'a'.repeat(57);
+    const Tree = Authors.with(
+      related('posts')
+        .as(alias)
+        .mapper((m) => m.hide('topic_id')),
+    );
+    const nesting = Tree.nestSql(
+      raw(
+        `select author_id as id, id as "${alias}.id", topic_id as "${alias}.topic_id" from posts where id = 1`,
+      ),
+    );
+    if (db.family === 'postgres') await expect(nesting).rejects.toThrow('cut the name');
+    else expect(await nesting).toEqual([{ id: 2, [alias]: [{ id: 1 }] }]);
+  });
+
+  if (db.family !== 'sqlite') {
+    test('locks what its SQL locks, and heeds a timeout', async () => {
+      await atlas.transaction(async (t) => {
+        const locking = db.knex('topics').where('id', 1).orderBy('id').forUpdate();
+        expect(await t('Topics').nestSql(locking)).toEqual([ROWS.topics[0]]);
+        await expect(atlas('Topics').timeout(50).nestSql(locking)).rejects.toThrow(
+          QueryTimeoutError,
+        );
+      });
+    });
+  }
 
   test('refuses text and locks', async () => {
     await expect(Authors.nestSql('select 1')).rejects.toThrow('takes a Knex raw or builder');
