@@ -1,6 +1,7 @@
 const { inspect } = require('node:util');
 const cloneDeep = require('lodash/cloneDeep');
 const { related } = require('atlas-mapper');
+const { toData } = require('./data-filters');
 const { TABLES } = require('./league');
 
 /** The mappers that callbacks were given, which are meant to change in place. */
@@ -60,6 +61,8 @@ function applyFilter(table, mapper, filter) {
         ? call(mapper, inList, key, values)
         : call(mapper, inList, key[0], values.flat());
     }
+    case 'data':
+      return mapper.filter(toData(filter.tree));
     case 'any':
       return call(
         mapper,

@@ -14,12 +14,19 @@ const TEAM_KEY = ['region', 'code'];
 /**
  * The tables that random queries run on. `columns` has the values that each column can hold, and
  * a relation links the attributes `self` of its table to the attributes `other` of its `table`.
+ * `numbers` and `times` are what expressions are made of.
  */
 const TABLES = {
   teams: {
     key: TEAM_KEY,
     columns: { region, code, name: text, score: small },
-    relations: { players: { table: 'players', self: TEAM_KEY, other: TEAM_KEY } },
+    relations: {
+      players: { table: 'players', self: TEAM_KEY, other: TEAM_KEY },
+      veteran: { table: 'players', self: TEAM_KEY, other: TEAM_KEY, isOne: true },
+    },
+    paths: ['veteran.name', 'veteran.active', 'veteran.mentor.score'],
+    numbers: ['score', 'code', 'veteran.score'],
+    times: ['veteran.born', 'veteran.seen'],
   },
   players: {
     key: ['id'],
@@ -40,6 +47,9 @@ const TABLES = {
       pupils: { table: 'players', self: ['id'], other: ['mentor_id'] },
       rivals: { table: 'teams', self: ['id'], other: TEAM_KEY, isLinked: true },
     },
+    paths: ['team.name', 'mentor.seen', 'mentor.team.score', 'team.veteran.born'],
+    numbers: ['score', 'id', 'team.score', 'mentor.score'],
+    times: ['born', 'seen', 'mentor.seen'],
   },
 };
 
@@ -107,7 +117,13 @@ async function createLeague(db) {
   return atlas.register({
     teams: Mapper.table('teams')
       .idAttribute(TEAM_KEY)
-      .relations({ players: (m) => m.hasMany('players', { otherRef: TEAM_KEY }) }),
+      .relations({
+        players: (m) => m.hasMany('players', { otherRef: TEAM_KEY }),
+        veteran: (m) =>
+          m
+            .hasOne('players', { otherRef: TEAM_KEY })
+            .mapper((players) => players.orderBy('id').limit(1)),
+      }),
     players: Mapper.table('players').relations({
       team: (m) => m.belongsTo('teams', { selfRef: TEAM_KEY }),
       mentor: (m) => m.belongsTo('players', { selfRef: 'mentor_id' }),

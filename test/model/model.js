@@ -1,4 +1,5 @@
 const pick = require('lodash/pick');
+const { holds } = require('./data-filters');
 const { DEFAULTS, TABLES, keyOf } = require('./league');
 
 const COMPARISONS = {
@@ -28,19 +29,28 @@ class Model {
   }
 
   related(table, row, name) {
-    const { table: target, self, other, isLinked } = TABLES[table].relations[name];
+    const { table: target, self, other, isLinked, isOne } = TABLES[table].relations[name];
     const links = this.rows.links.filter((link) => link.player_id === row.id);
-    return this.rows[target].filter((candidate) =>
+    const all = this.rows[target].filter((candidate) =>
       isLinked
         ? links.some((link) => linked(link, other, candidate, other))
         : linked(row, self, candidate, other),
     );
+    return isOne ? all.sort((a, b) => a.id - b.id).slice(0, 1) : all;
+  }
+
+  /** An attribute of a row, or the one at the end of a path. */
+  value(table, row, name) {
+    const [step, ...rest] = name.split('.');
+    if (rest.length === 0) return row[name];
+    const [other] = this.related(table, row, step);
+    return other ? this.value(TABLES[table].relations[step].table, other, rest.join('.')) : null;
   }
 
   /** The truth of a filter before its negation: true, false, or null for unknown. */
   #truth(table, row, filter) {
     const { name, values } = filter;
-    const value = row[name];
+    const value = name && this.value(table, row, name);
     switch (filter.kind) {
       case 'equals':
         return isAmong(value, [filter.value]);
@@ -53,6 +63,8 @@ class Model {
         return value === null ? null : value >= values[0] && value <= values[1];
       case 'keys':
         return values.some((tuple) => JSON.stringify(tuple) === keyOf(table, row));
+      case 'data':
+        return holds(this, table, row, filter.tree);
       case 'any':
         return filter.filters.some((inner) => this.matches(table, row, [inner]));
       case 'has':
@@ -66,18 +78,19 @@ class Model {
     return filters.every((filter) => this.#truth(table, row, filter) === !filter.negated);
   }
 
-  #compareBy({ name, direction, nulls }, a, b) {
+  #compareBy(table, { name, direction, nulls }, ...rows) {
+    const [a, b] = rows.map((row) => this.value(table, row, name));
     const sign = direction === 'desc' ? -1 : 1;
-    if (a[name] !== null && b[name] !== null) return sign * compare(a[name], b[name]);
+    if (a !== null && b !== null) return sign * compare(a, b);
     const isLast = nulls ? nulls === 'last' : this.nullsAreLargest === sign > 0;
-    return compare(a[name] === null, b[name] === null) * (isLast ? 1 : -1);
+    return compare(a === null, b === null) * (isLast ? 1 : -1);
   }
 
   select(table, { filters, orders, limit = Infinity, offset = 0 }, rows = this.rows[table]) {
     const terms = [...orders, ...TABLES[table].key.map((name) => ({ name }))];
     return rows
       .filter((row) => this.matches(table, row, filters))
-      .sort((a, b) => terms.reduce((sign, term) => sign || this.#compareBy(term, a, b), 0))
+      .sort((a, b) => terms.reduce((sign, term) => sign || this.#compareBy(table, term, a, b), 0))
       .slice(offset, offset + limit);
   }
 

@@ -1,12 +1,16 @@
 const fc = require('fast-check');
+const groupBy = require('lodash/groupBy');
 const omit = require('lodash/omit');
 const sortBy = require('lodash/sortBy');
-const { NotFoundError, UniqueViolationError } = require('atlas-mapper');
+const { NotFoundError, UniqueViolationError, sql } = require('atlas-mapper');
 const { describeEngines } = require('../support/database');
+const { attributesOf, kind, record } = require('./arbitraries');
 const { call, chain, relatedOf } = require('./chain');
+const { dataFiltersOf, holds, toData } = require('./data-filters');
+const { evaluate, numbersOf, periodsOf, toSql } = require('./expressions');
 const { TABLES, createLeague, fillLeague, keyOf, leagues, recordsOf } = require('./league');
 const { Model } = require('./model');
-const { kind, queriesOf, scopesOf } = require('./queries');
+const { queriesOf, scopesOf } = require('./queries');
 
 // For a longer search: ATLAS_MODEL_SEED=2 ATLAS_MODEL_RUNS=1000 npx jest test/model
 const RUNS = {
@@ -45,12 +49,14 @@ function writesOf(table) {
     kind('destroy', { records, scope }),
     kind('updateAll', { changes, scope }),
     kind('increment', { amount: fc.integer({ min: -2, max: 2 }), scope }),
+    kind('rescore', { expression: numbersOf(['score', 'code'], 1), scope }),
     kind('destroyAll', { scope }),
   );
 }
 
 /** Makes one write on both the database and the model, and compares what they answer. */
-async function checkWrite(mapper, model, table, { kind: method, records, scope, changes, amount }) {
+async function checkWrite(mapper, model, table, write) {
+  const { kind: method, records, scope, changes, amount, expression } = write;
   const putAll = (list) => list.map((record) => model.put(table, record));
 
   if (method === 'insert') {
@@ -84,6 +90,14 @@ async function checkWrite(mapper, model, table, { kind: method, records, scope, 
   if (method === 'destroyAll') {
     expect(await call(Scoped, method)).toBe(rows.length);
     model.remove(table, rows);
+    return;
+  }
+  if (method === 'rescore') {
+    // The remainder keeps a score that is squared again and again within its column.
+    const score = (row) => sql`${toSql(expression, row)} % 5`;
+    const scoreOf = (row) => evaluate(expression, (name) => row[name]);
+    expect(await Scoped.countOnly().updateAll({ score })).toBe(rows.length);
+    putAll(rows.map((row) => ({ ...row, score: scoreOf(row) && (scoreOf(row) % 5) + 0 })));
     return;
   }
   const changesTo = ({ score }) => changes ?? { score: score === null ? null : score + amount };
@@ -128,6 +142,85 @@ describeEngines('random chains agree with an in-memory model', (db) => {
           expect(await call(mapper, 'count')).toBe(expected.length);
           expect(await call(mapper, 'exists')).toBe(expected.length > 0);
         }),
+      TIMEOUT,
+    );
+
+    test(
+      'a filter and its $not split the rows',
+      () =>
+        forAll(dataFiltersOf(table, 3), async (model, tree) => {
+          const all = model.select(table, { filters: [], orders: [] });
+          const Ordered = atlas(table).orderBy(TABLES[table].key);
+          const passes = (row) => holds(model, table, row, tree);
+
+          expect(await Ordered.filter(toData(tree)).fetch()).toEqual(all.filter(passes));
+          expect(await Ordered.filter({ $not: toData(tree) }).fetch()).toEqual(
+            all.filter((row) => !passes(row)),
+          );
+        }),
+      TIMEOUT,
+    );
+
+    const { numbers, times, paths } = TABLES[table];
+    const computed = record({
+      source: fc.oneof(numbersOf(numbers), periodsOf(times), fc.constantFrom(...paths)),
+      summed: fc.constantFrom(...numbers),
+      counted: fc.constantFrom(...Object.keys(attributesOf(table))),
+      direction: fc.constantFrom('asc', 'desc'),
+      scope: scopesOf(table),
+    });
+
+    test(
+      'paths and expressions are read, sorted, paged and grouped',
+      () =>
+        forAll(
+          computed,
+          async (model, { source, summed, counted, direction, scope: { filters } }) => {
+            const isPath = typeof source === 'string';
+            const typed = (row) =>
+              source.kind === 'period'
+                ? toSql(source, row)
+                : sql`${toSql(source, row)}`.as('integer');
+            const Computed = chain(table, atlas(table), { filters }).compute({
+              x: isPath ? source : typed,
+            });
+            const withX = model.rows[table].map((row) => {
+              const valueOf = (name) => model.value(table, row, name);
+              return { ...row, x: isPath ? valueOf(source) : evaluate(source, valueOf) };
+            });
+            const expected = model.select(
+              table,
+              { filters, orders: [{ name: 'x', direction }] },
+              withX,
+            );
+            const Sorted = Computed.orderBy('x', direction);
+
+            const walked = [];
+            for (let after, page; after !== null; after = page.next) {
+              page = await Sorted.cursorPage({ size: 4, after });
+              walked.push(...page.records);
+            }
+            expect(walked).toEqual(expected);
+
+            const groups = Object.values(groupBy(expected, ({ x }) => JSON.stringify([x])));
+            const known = (rows, name) =>
+              rows.map((row) => model.value(table, row, name)).filter((value) => value !== null);
+            expect(
+              await Sorted.groupBy('x').aggregate({
+                total: { sum: summed },
+                n: { count: counted },
+                kinds: { countDistinct: counted },
+              }),
+            ).toEqual(
+              groups.map((rows) => ({
+                x: rows[0].x,
+                total: known(rows, summed).reduce((sum, value) => sum + value, null),
+                n: known(rows, counted).length,
+                kinds: new Set(known(rows, counted).map((value) => JSON.stringify(value))).size,
+              })),
+            );
+          },
+        ),
       TIMEOUT,
     );
 

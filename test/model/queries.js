@@ -1,18 +1,13 @@
 const fc = require('fast-check');
+const { attributesOf, forSome, kind, record, sometimes } = require('./arbitraries');
+const { dataFiltersOf } = require('./data-filters');
 const { TABLES, orNull } = require('./league');
 
-const record = (fields) => fc.record(fields, { noNullPrototype: true });
-const kind = (name, fields) => record({ kind: fc.constant(name), ...fields });
-const sometimes = (values) => fc.oneof(fc.constant(undefined), values);
 const namesOf = (table) => Object.keys(TABLES[table].columns);
-
-/** One of the arbitraries that `make` gives for the entries of `object`. */
-const forSome = (object, make) =>
-  fc.oneof(...Object.entries(object).map(([name, entry]) => make(fc.constant(name), entry)));
 
 function filtersOf(table, depth) {
   const { key, columns, relations } = TABLES[table];
-  const flat = forSome(columns, (name, values) =>
+  const flat = forSome(attributesOf(table), (name, values) =>
     fc.oneof(
       kind('equals', { name, value: orNull(values), negated: fc.boolean() }),
       kind('compare', {
@@ -34,6 +29,10 @@ function filtersOf(table, depth) {
     negated: fc.boolean(),
   });
   const choices = [{ arbitrary: flat, weight: 5 }, keys];
+  choices.push({
+    arbitrary: kind('data', { tree: dataFiltersOf(table, Math.min(depth, 1)) }),
+    weight: 2,
+  });
   if (depth > 0) {
     choices.push(
       kind('any', {
@@ -54,7 +53,7 @@ function filtersOf(table, depth) {
 /** Which rows of `table`, in which order. */
 function scopesOf(table) {
   const order = record({
-    name: fc.constantFrom(...namesOf(table)),
+    name: fc.constantFrom(...Object.keys(attributesOf(table))),
     direction: fc.constantFrom('asc', 'desc'),
     nulls: fc.constantFrom(undefined, 'first', 'last'),
   });
@@ -86,4 +85,4 @@ function queriesOf(table, depth) {
   return fc.tuple(scopesOf(table), shape).map(([scope, rest]) => ({ ...scope, ...rest }));
 }
 
-module.exports = { kind, queriesOf, scopesOf };
+module.exports = { queriesOf, scopesOf };
