@@ -97,6 +97,19 @@ const REQUESTS = {
         .map((track) => ({ ...track, album: albums[track.album_id - 1] })),
     ordered: ['root'],
   },
+  paths: {
+    title: "tracks by their artist's name, with the album's title",
+    input: ({ artists, albums }, n) => artists[albums[nthId(albums, n) - 1].artist_id - 1].name,
+    expected: (store, name) =>
+      store.albums
+        .filter((album) => withArtist(store, album).artist.name === name)
+        .flatMap((album) =>
+          ofAlbum(store.tracks, album).map((track) => ({ ...track, album_title: album.title })),
+        )
+        .sort(longestFirst)
+        .slice(0, 20),
+    ordered: ['root'],
+  },
   // Everyone takes the same five steps: read the customer, read the prices, charge the customer,
   // insert the invoice, insert its lines. The charge comes before the rows that refer to the
   // customer, or two checkouts could deadlock on MariaDB.

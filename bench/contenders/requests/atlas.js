@@ -11,12 +11,12 @@ module.exports = (database) => {
     detail: (id) => atlas('Reviews').with('customer', related('album').with('artist')).find(id),
     page: ({ genreId, page }) =>
       atlas('Tracks')
-        .where('genre_id', genreId)
+        .filter({ genre_id: genreId })
         .orderBy('milliseconds', 'desc')
         .page({ page, size: 20 }),
     feed: (before) =>
       atlas('Albums')
-        .where('id', '<', before)
+        .filter({ id: { lt: before } })
         .orderBy('id', 'desc')
         .limit(20)
         .with('artist')
@@ -28,22 +28,28 @@ module.exports = (database) => {
           track_count: related('tracks').count(),
           review_count: related('reviews').count(),
         })
-        .where('id', '>', after)
+        .filter({ id: { gt: after } })
         .orderBy('id')
         .limit(20)
         .fetch(),
     search: ({ text, genreIds }) =>
       atlas('Tracks')
-        .where('name', 'ilike', `%${text}%`)
-        .whereIn('genre_id', genreIds)
+        .filter({ name: { contains: text, ignoreCase: true }, genre_id: genreIds })
         .orderBy('milliseconds', 'desc')
         .limit(20)
         .with('album')
         .fetch(),
+    paths: (name) =>
+      atlas('Tracks')
+        .filter({ 'album.artist.name': name })
+        .compute({ album_title: 'album.title' })
+        .orderBy('milliseconds', 'desc')
+        .limit(20)
+        .fetch(),
     checkout: ({ customerId, trackIds }) =>
       atlas.transaction(async (t) => {
         const customer = await t('Customers').require().find(customerId);
-        const tracks = await t('Tracks').whereIn('id', trackIds).orderBy('id').fetch();
+        const tracks = await t('Tracks').filter({ id: trackIds }).orderBy('id').fetch();
         const total = totalOf(tracks);
         await t('Customers').target(customerId).countOnly().increment({ spent_cents: total });
         const invoice = await t('Invoices').insert(newInvoice(customer, total));

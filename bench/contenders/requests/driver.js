@@ -40,6 +40,11 @@ const search = (like, count) => `select ${COLUMNS.search} from (
     order by milliseconds desc, id limit 20
   ) tracks join albums on albums.id = album_id order by milliseconds desc, tracks.id`;
 
+const PATHS = `select tracks.*, albums.title as album_title from tracks
+  join albums on albums.id = album_id
+  join artists on artists.id = artist_id
+  where artists.name = ? order by milliseconds desc, tracks.id limit 20`;
+
 const LINE_COLUMNS = ['invoice_id', 'track_id', 'cents'];
 
 async function checkout(run, { customerId, trackIds }) {
@@ -73,6 +78,7 @@ module.exports = (database) => {
     counts: async (after) => toCounts(await run(COUNTS, [after])),
     search: async ({ text, genreIds }) =>
       toHits(await run(search(like, genreIds.length), [`%${text}%`, ...genreIds])),
+    paths: (name) => run(PATHS, [name]),
     checkout: (basket) => transaction((run) => checkout(run, basket)),
   };
 };

@@ -4,6 +4,7 @@ const { and, asc, desc, eq, getTableColumns, gt, ilike, inArray, lt, sql } = req
 const { newInvoice, newLines, totalOf } = require('../../lib/rows');
 const {
   albums,
+  artists,
   customers,
   invoices,
   lines,
@@ -62,6 +63,14 @@ function prepareReads(db) {
       )
       .orderBy(...longestFirst)
       .limit(20),
+    paths: db
+      .select({ ...getTableColumns(tracks), album_title: albums.title })
+      .from(tracks)
+      .innerJoin(albums, eq(albums.id, tracks.album_id))
+      .innerJoin(artists, eq(artists.id, albums.artist_id))
+      .where(eq(artists.name, placeholder('name')))
+      .orderBy(...longestFirst)
+      .limit(20),
   });
 }
 
@@ -94,6 +103,7 @@ module.exports = (database) => {
     feed: (before) => reads.feed.execute({ before }),
     counts: (after) => reads.counts.execute({ after }),
     search: ({ text, genreIds }) => reads.search.execute({ pattern: `%${text}%`, genreIds }),
+    paths: (name) => reads.paths.execute({ name }),
     checkout: (basket) => db.transaction((tx) => checkout(tx, basket)),
   };
 };

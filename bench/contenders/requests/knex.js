@@ -64,6 +64,15 @@ module.exports = (database) => {
         .orderBy('tracks.id')
         .limit(20)
         .then(toHits),
+    paths: (name) =>
+      knex('tracks')
+        .select('tracks.*', 'albums.title as album_title')
+        .join('albums', 'albums.id', 'album_id')
+        .join('artists', 'artists.id', 'artist_id')
+        .where('artists.name', name)
+        .orderBy('milliseconds', 'desc')
+        .orderBy('tracks.id')
+        .limit(20),
     checkout: ({ customerId, trackIds }) =>
       knex.transaction(async (trx) => {
         const customer = await trx('customers').where('id', customerId).first();

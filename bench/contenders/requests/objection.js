@@ -55,6 +55,14 @@ module.exports = (database) => {
         .orderBy('milliseconds', 'desc')
         .orderBy('tracks.id')
         .limit(20),
+    paths: (name) =>
+      Track.query()
+        .select('tracks.*', 'album.title as album_title')
+        .joinRelated('album.artist')
+        .where('album:artist.name', name)
+        .orderBy('milliseconds', 'desc')
+        .orderBy('tracks.id')
+        .limit(20),
     checkout: ({ customerId, trackIds }) =>
       Invoice.transaction(async (trx) => {
         const customer = await Customer.query(trx).findById(customerId);

@@ -47,6 +47,12 @@ module.exports = (database) => {
         .where({ name: { contains: text }, genre_id: { in: genreIds } })
         .order(LONGEST_FIRST)
         .limit(20),
+    paths: (name) =>
+      db.tracks
+        .join('album', (album) => album.whereExists('artist', (artist) => artist.where({ name })))
+        .select('*', { album_title: 'album.title' })
+        .order(LONGEST_FIRST)
+        .limit(20),
     checkout: ({ customerId, trackIds }) =>
       db.$transaction(async () => {
         const customer = await db.customers.find(customerId);

@@ -50,6 +50,16 @@ module.exports = (database) => {
         take: 20,
         include: { album: true },
       }),
+    async paths(name) {
+      const tracks = await prisma.tracks.findMany({
+        where: { album: { artist: { name } } },
+        orderBy: LONGEST_FIRST,
+        take: 20,
+        include: { album: { select: { title: true } } },
+      });
+      for (const track of tracks) track.album_title = track.album.title;
+      return tracks;
+    },
     checkout: ({ customerId, trackIds }) =>
       prisma.$transaction(async (tx) => {
         const where = { id: customerId };
