@@ -90,9 +90,9 @@ export function plansAlike(statement: Statement): boolean {
   if (readsLittle(outline, tables) && !sql.values.some(isLongList)) return true;
 
   const matches = matchesOf(conditions);
-  // Each value names a few rows, whichever it is, and no guess at their number can lead to a walk in order.
+  // Each value names a few rows, whichever it is, and no guess at their number can lead to a long walk in order.
   const areFew = matches.length === sql.values.length && matches.every(isSelective);
-  if (areFew && !outline.stopsEarly) return true;
+  if (areFew && (!outline.stopsEarly || tables.every(({ size }) => size === 'small'))) return true;
 
   const table = tables.at(0);
   if (!table?.isWhole || outline.hasSubquery || outline.joins) return false;
