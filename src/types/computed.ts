@@ -1,11 +1,11 @@
 import type { Knex } from 'knex';
 import type { Hidden, OwnAttribute, QueryAttribute, ValueOf } from './attributes';
-import type { Sql } from './columns';
+import type { Sql, Stored } from './columns';
 import type { ExpressionSource } from './expression';
 import type { Flat, Get, Literal, Unless } from './helpers';
 import type { LinkFrom, PivotPatch } from './links';
 import type { RelationMistakes } from './loads';
-import type { Dotted, HiddenMistake, NameMistake } from './paths';
+import type { Dotted, HiddenMistake, PathMistake, PathValue } from './paths';
 import type { Bound, ByRow, Changed, MapperTypes, NamesIn, Setting } from './state';
 
 export type SummaryFunction = 'count' | 'exists' | 'sum' | 'avg' | 'min' | 'max';
@@ -24,7 +24,7 @@ export interface Summary<
 /** The argument of `compute`. */
 export type ComputeSources<M extends MapperTypes> = Record<
   string,
-  Sql | Summary | ExpressionSource<M>
+  Sql | Summary | Dotted | ExpressionSource<M>
 >;
 
 type RawValue<Source> =
@@ -40,11 +40,11 @@ type RawValue<Source> =
       ? Value
       : unknown;
 
-/** The patch that `compute` adds. A summary waits for the mapper that it is read with. */
+/** The patch that `compute` adds. A summary or path waits for the mapper that it is read with. */
 export type ComputePatch<Sources> = Sources extends unknown
   ? {
       computed: {
-        -readonly [Name in keyof Sources]: Sources[Name] extends Summary
+        -readonly [Name in keyof Sources]: Sources[Name] extends Summary | Dotted
           ? Sources[Name]
           : { value: RawValue<Sources[Name]> };
       };
@@ -84,7 +84,11 @@ type ComputedValue<M extends MapperTypes, Source, Mappers> = Source extends Summ
         : unknown,
       null
     >
-  : Get<Source, 'value'>;
+  : Source extends Dotted
+    ? Bound<M, Mappers> extends infer Own extends MapperTypes
+      ? Stored<PathValue<Own, Source>>
+      : unknown
+    : Get<Source, 'value'>;
 
 /** The computed attributes of a query. */
 export type ComputedValues<M extends MapperTypes, Query, Mappers> = {
@@ -99,18 +103,20 @@ type UnknownIn<Target, Name> = Target extends MapperTypes
   ? Name extends OwnAttribute<Target>
     ? never
     : Name extends Dotted
-      ? [NameMistake<Target, Name>] extends [never]
+      ? [PathMistake<Target, Name>] extends [never]
         ? never
         : Name
       : Name
   : never;
 
-/** A message for a summary whose relation or attribute does not exist. */
+/** A message for a summary or path whose relation or attribute does not exist. */
 export type SummaryMistakes<M extends MapperTypes, Source, Mappers, Path extends string> =
   Source extends Summary<infer Relation, SummaryFunction, infer Name>
     ? | RelationMistakes<M, Relation, Mappers, Path>
       | `Unknown attribute '${Path}${Relation & string}.${UnknownIn<Summed<M, Source, Mappers>, Literal<Name>> & string}'`
-    : never;
+    : Source extends Dotted
+      ? PathMistake<Bound<M, Mappers>, Source> | HiddenMistake<Bound<M, Mappers>, Source>
+      : never;
 
 /** The argument of `compute`, where each wrong source is replaced by a message. */
 export type CheckedSources<M extends MapperTypes, Sources> = [
@@ -135,7 +141,7 @@ export type Aggregation<M extends MapperTypes, Name = QueryAttribute<M>> = M ext
   : never;
 
 type AggregationMistake<M extends MapperTypes, Entry> =
-  NameMistake<M, Entry[keyof Entry]> | HiddenMistake<M, Entry[keyof Entry & ('min' | 'max')]>;
+  PathMistake<M, Entry[keyof Entry]> | HiddenMistake<M, Entry[keyof Entry & ('min' | 'max')]>;
 
 /** What the argument of `aggregate` must be besides: a message in place of each wrong path. */
 export type CheckedAggregations<M extends MapperTypes, Spec> = {

@@ -24,7 +24,9 @@ type End<M, Name> = M extends MapperTypes
           ? LeadsToOne<LinkFrom<M, Step>> extends true
             ? End<TargetOf<M, Step>, Rest>
             : never
-          : never
+          : string extends Step
+            ? { value: unknown; isHidden: false }
+            : never
         : string extends Name
           ? { value: unknown; isHidden: false }
           : never

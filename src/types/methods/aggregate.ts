@@ -2,7 +2,7 @@ import type { Hidden, QueryAttribute } from '../attributes';
 import type { Aggregated, Aggregation, CheckedAggregations } from '../computed';
 import type { OperatorFor } from '../filters';
 import type { ItemOf, NameSet, OneOrMore } from '../helpers';
-import type { CheckedNames, HiddenMistake, NameMistake } from '../paths';
+import type { CheckedNames, HiddenMistake, PathMistake } from '../paths';
 import type { AtlasPromise } from '../promise';
 import type { Changed, MapperTypes } from '../state';
 
@@ -10,9 +10,9 @@ type CheckedGroups<
   M extends MapperTypes,
   Names extends readonly unknown[],
   Name = ItemOf<Names[number]>,
-> = [NameMistake<M, Name> | HiddenMistake<M, Name>] extends [never]
+> = [PathMistake<M, Name> | HiddenMistake<M, Name>] extends [never]
   ? Names
-  : (NameMistake<M, Name> | HiddenMistake<M, Name>)[];
+  : (PathMistake<M, Name> | HiddenMistake<M, Name>)[];
 
 /** The methods that sum rows up. */
 export interface AggregateMethods {
@@ -28,7 +28,7 @@ export interface AggregateMethods {
   /** Counts the values of an attribute that are not null. */
   count<M extends MapperTypes, Name extends QueryAttribute<M>>(
     this: M,
-    attribute: CheckedNames<M, Name>,
+    attribute: CheckedNames<M, Name, PathMistake<M, Name>>,
   ): AtlasPromise<number>;
 
   /**

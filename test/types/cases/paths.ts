@@ -1,4 +1,4 @@
-import { type Attribute } from 'atlas-mapper';
+import { related, sql, type Attribute } from 'atlas-mapper';
 import { resultOf, typeOf } from './expect.js';
 import { atlas, Mapper, mappers, Posts, Users } from './schema.js';
 
@@ -20,6 +20,30 @@ Comments.where('post.views', 'many');
 Comments.where({ 'post.status': 'gone' });
 // @ts-expect-error: not a direction
 Comments.orderBy({ 'post.title': 'up' });
+
+resultOf(
+  Comments.compute({ by: 'post.author.name', n: (row) => sql<number>`${row.id}` })
+    .attributes('id')
+    .where('by', 'Ada')
+    .fetch(),
+).is<{ id: number; by: string | null; n: number }[]>();
+resultOf(
+  Users.attributes('id')
+    .with('posts', (posts) => posts.attributes('id').compute({ by: 'author.name' }))
+    .fetch(),
+).is<{ id: number; posts: { id: number; by: string | null }[] }[]>();
+resultOf(
+  Users.attributes('id')
+    .with(related('posts').mapper((posts) => posts.attributes('id').compute({ by: 'author.name' })))
+    .fetch(),
+).is<{ id: number; posts: { id: number; by: string | null }[] }[]>();
+resultOf(
+  Comments.groupBy('post.status')
+    .orderBy('post.status')
+    .aggregate({ top: { max: 'post.views' }, n: { countDistinct: 'post.author.id' } }),
+).is<{ 'post.status': 'draft' | 'live' | null; top: number | null; n: number }[]>();
+resultOf(mappers.Posts.compute({ by: 'author.name' }).pluck('id')).is<number[]>();
+resultOf(atlas(mappers.Posts.compute({ by: 'author.name' })).pluck('by')).is<(string | null)[]>();
 
 // A misspelt step does not compile, wherever it is
 // @ts-expect-error: the last
@@ -46,6 +70,22 @@ Posts.orderBy({ 'author.name': 'asc', nmae: 'asc' });
 Posts.orderBy(['author.name', 'author.nmae']);
 // @ts-expect-error: beside a join
 Posts.joinRelation('comments').orderBy('author.nmae');
+// @ts-expect-error: as a source
+Posts.compute({ by: 'author.nmae' });
+// @ts-expect-error: as a source, in its first step
+Posts.compute({ by: 'writer.name' });
+// @ts-expect-error: in a load
+Users.with(related('posts').mapper((posts) => posts.compute({ by: 'author.nmae' })));
+// @ts-expect-error: as a group
+Posts.groupBy('author.nmae');
+// @ts-expect-error: as a group, in its first step
+Posts.groupBy('writer.name');
+// @ts-expect-error: a group cannot be of many
+Posts.groupBy('comments.body');
+// @ts-expect-error: in an aggregate
+Posts.aggregate({ n: { count: 'author.nmae' } });
+// @ts-expect-error: in a filter
+Posts.filter({ 'author.nmae': 'Ada' });
 // @ts-expect-error: a relation is no attribute
 Comments.pluck('post.author');
 // @ts-expect-error: it leads to many
@@ -56,6 +96,8 @@ const Guarded = atlas.override({ Users: mappers.Users.hide('secret') })('Posts')
 Guarded.where('author.secret', 'x');
 // @ts-expect-error: hidden
 Guarded.pluck('author.secret');
+// @ts-expect-error: hidden
+Guarded.compute({ shown: 'author.secret' });
 
 // The names of tables and joins compile as they did
 Posts.where('posts.title', 'Hi').orderBy('public.posts.id').orderBy({ 'p.id': 'desc' });
