@@ -27,6 +27,9 @@ export interface Wanted {
   readonly attribute?: string;
 }
 
+/** Starts the names of the rows' values, which no aggregate can have. */
+const VALUE = 'atlas0';
+
 function makePlan(query: Query, wanted: readonly Wanted[]): [Statement, RowReader] {
   const { groupBy = NOTHING, having = NOTHING } = query.mapper.state;
   const attributes = [
@@ -37,7 +40,7 @@ function makePlan(query: Query, wanted: readonly Wanted[]): [Statement, RowReade
     groupBy.includes(name) ||
     wanted.some(({ fn, attribute }) => attribute === name && (fn === 'min' || fn === 'max'));
   const inner = attributes.map((name) => (isShown(name) ? shownRef(query, name) : query.ref(name)));
-  const outer = refsIn('atlasrows', 'v', inner);
+  const outer = refsIn('atlasrows', VALUE, inner);
   const refOf = (attribute: string): Ref => outer[attributes.indexOf(attribute)];
   const groups = groupBy.map(refOf);
   const results = wanted.map(({ name, fn, attribute }): Ref => {
@@ -64,11 +67,14 @@ function makePlan(query: Query, wanted: readonly Wanted[]): [Statement, RowReade
   };
 
   const selection = new Selection(query);
-  for (const ref of [...groups, ...results]) selection.add({ ...ref, table: undefined });
+  // Beside `count(distinct)`, MariaDB may give a group the name that it has in the derived table.
+  for (const ref of groups)
+    selection.addAs({ ...ref, table: undefined }, VALUE + String(outer.indexOf(ref)));
+  for (const ref of results) selection.add(ref);
   // Under `distinct`, the records' other columns decide which rows there are.
   const deciding =
     query.extras?.mergesRows && !query.extras.hasColumns ? [recordSelection(query).list()] : [];
-  const columns = join([...deciding, ...withExact('v', inner), '1 as atlasrow']);
+  const columns = join([...deciding, ...withExact(VALUE, inner), '1 as atlasrow']);
   const tests = having.map((test) => late(query.planner, test, test.names.map(named), conditionOf));
   const filter = tests.length > 0 ? sql` having ${and(tests)}` : '';
   const from = (rows: ReturnType<typeof select>): ReturnType<typeof select> =>
@@ -91,7 +97,9 @@ function makePlan(query: Query, wanted: readonly Wanted[]): [Statement, RowReade
     ),
     ...groups.map((ref) => ({ ref, descending: false })),
   ];
-  const grouped = sql`${from(select(query, { columns }))} group by ${join([...sqlOf(groups), ...groups.flatMap(exactOf)])}${filter}`;
+  const { besideGroup } = query.planner.dialect;
+  const besides = groups.flatMap((ref) => (besideGroup && !ref.table ? besideGroup(ref.sql) : []));
+  const grouped = sql`${from(select(query, { columns }))} group by ${join([...sqlOf(groups), ...groups.flatMap(exactOf), ...besides])}${filter}`;
   const text = sql`${grouped}${orderClause(query, sorts)}${windowClause(query.limit, query.offset)}`;
   return [statementOf(query, text), selection.reader()];
 }

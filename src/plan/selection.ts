@@ -102,6 +102,12 @@ export class Selection implements RowReader {
     );
   }
 
+  /** As `add`, under a name that the caller knows to be free. */
+  addAs(ref: Ref, name: string): void {
+    if (!this.#items.some(({ alias }) => alias === this.query.planner.dialect.quote(name)))
+      this.#push(ref, name, ref.attribute);
+  }
+
   /** Selects an attribute if need be, without adding it to the records. */
   item(ref: Ref): Item {
     return this.#items.find((item) => item.ref === ref) ?? this.#push(ref);

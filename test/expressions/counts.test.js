@@ -22,6 +22,23 @@ describeEngines('counts and sums', (db) => {
     expect(await Named.find(2)).toMatchObject({ named: 2, all: 3 });
   });
 
+  test('countDistinct keeps the null group of an expression apart, and each group its name', async () => {
+    const half = (row) => sql`case when ${row.id} > 3 then 0.5 end`.as('float');
+    const Halved = shop.Lines.compute({
+      half,
+      tenth: (row) => sql`${row.half} * 10`.as('integer'),
+    });
+    const n = { countDistinct: 'id' };
+    expect(
+      await Halved.groupBy('tenth').orderBy('tenth', 'desc', { nulls: 'last' }).aggregate({ n }),
+    ).toEqual([
+      { tenth: 5, n: 2 },
+      { tenth: null, n: 3 },
+    ]);
+    const Sized = shop.Orders.compute({ size: related('lines').count() }).where('id', 2);
+    expect(await Sized.groupBy('size').aggregate({ n })).toEqual([{ size: 3, n: 1 }]);
+  });
+
   test('countDistinct counts each value once', async () => {
     const n = { countDistinct: 'quantity' };
     expect(await shop.Lines.aggregate({ n, names: { countDistinct: 'name' } })).toEqual({

@@ -22,7 +22,7 @@ const TABLES = {
     columns: { region, code, name: text, score: small },
     relations: {
       players: { table: 'players', self: TEAM_KEY, other: TEAM_KEY },
-      veteran: { table: 'players', self: TEAM_KEY, other: TEAM_KEY, isOne: true },
+      veteran: { table: 'players', self: TEAM_KEY, other: TEAM_KEY, isOne: true, isFirst: true },
     },
     paths: ['veteran.name', 'veteran.active', 'veteran.mentor.score'],
     numbers: ['score', 'code', 'veteran.score'],

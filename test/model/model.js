@@ -29,14 +29,14 @@ class Model {
   }
 
   related(table, row, name) {
-    const { table: target, self, other, isLinked, isOne } = TABLES[table].relations[name];
+    const { table: target, self, other, isLinked, isFirst } = TABLES[table].relations[name];
     const links = this.rows.links.filter((link) => link.player_id === row.id);
     const all = this.rows[target].filter((candidate) =>
       isLinked
         ? links.some((link) => linked(link, other, candidate, other))
         : linked(row, self, candidate, other),
     );
-    return isOne ? all.sort((a, b) => a.id - b.id).slice(0, 1) : all;
+    return isFirst ? all.sort((a, b) => a.id - b.id).slice(0, 1) : all;
   }
 
   /** An attribute of a row, or the one at the end of a path. */

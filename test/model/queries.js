@@ -1,4 +1,5 @@
 const fc = require('fast-check');
+const omitBy = require('lodash/omitBy');
 const { attributesOf, forSome, kind, record, sometimes } = require('./arbitraries');
 const { dataFiltersOf } = require('./data-filters');
 const { TABLES, orNull } = require('./league');
@@ -67,8 +68,9 @@ function scopesOf(table) {
 
 /** A scope with the attributes to read, and relations to load down to `depth` levels. */
 function queriesOf(table, depth) {
+  // A load's own order and limit would change which row is the first.
   const load = () =>
-    forSome(TABLES[table].relations, (name, relation) =>
+    forSome(omitBy(TABLES[table].relations, 'isFirst'), (name, relation) =>
       record({ name, query: queriesOf(relation.table, depth - 1) }),
     );
   const shape = record({

@@ -179,6 +179,8 @@ export interface Reading {
   readonly aggregate: (name: Exclude<AggregateName, `count${string}`>, operand: Operand) => Operand;
   /** A subquery's one value, made to compare and sort as its column does, where it would not. */
   readonly fromSubquery: (value: Operand) => Operand;
+  /** What else to group by, beside a value that is no stored column. */
+  readonly besideGroup?: (value: Fragment) => Fragment;
   readonly jsonEquals: (operand: Operand, json: string) => Fragment;
   /** The condition that a path leads to nothing or to JSON's null. */
   readonly jsonIsNull: (expression: Fragment, path: JsonPath) => Fragment;

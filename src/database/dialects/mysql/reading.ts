@@ -109,6 +109,9 @@ export const reading: Reading = {
     return resultOf(call, operand, name === 'sum' ? SUMS[kind] : undefined);
   },
 
+  // Going down through a decimal expression, MariaDB takes the nulls for more of the last group.
+  besideGroup: (value) => sql`${value} is null`,
+
   // Bits come out as digits, and an enum or set as text that has lost its number.
   fromSubquery(value) {
     const { column } = value;
