@@ -42,7 +42,7 @@ export type {
 } from './registry';
 export type { AnyRelated, Related, RelatedFunction, RelationSet } from './related';
 export type { AnyRelation, Relation } from './relation';
-export type { SuppliedNames } from './state';
+export type { ResultForm, SuppliedNames } from './state';
 export type {
   InterceptOptions,
   Interceptor,
