@@ -4,6 +4,7 @@ import { copyWith } from '../immutable-base';
 import { EMPTY, getOwn, hasMethod, merged } from '../values';
 import { didYouMean, quoted, sortOf } from '../wording';
 import { toObject } from './arguments';
+import { engineOfMapper } from './databases';
 import type { Model } from './model';
 import type { MapperState } from './state';
 
@@ -42,8 +43,13 @@ export function withTypes(mapper: Model, given: unknown): Partial<MapperState> {
 export function declaredTypeOf(mapper: Model, name: string): DeclaredType | undefined {
   const types = declaredTypesOf(mapper);
   if (!types) return undefined;
-  const column = mapper.attributeToColumn(name);
-  const spelt = Object.keys(types).findLast((own) => mapper.attributeToColumn(own) === column);
+  const naming = engineOfMapper(mapper)?.naming;
+  const columnOf = (attribute: string): string => {
+    const own = mapper.attributeToColumn(attribute);
+    return naming ? naming.toDatabase(own) : own;
+  };
+  const column = columnOf(name);
+  const spelt = Object.keys(types).findLast((own) => columnOf(own) === column);
   return getOwn(types, spelt ?? name);
 }
 

@@ -10,6 +10,20 @@ describeEngines('columnTypes', (db) => {
     return [Table.columnTypes({ v: type }), name];
   };
 
+  test.each(['seen_at', 'seenAt'])("holds for %s under Knex's naming hooks", async (attribute) => {
+    const [, name] = await sql.table('id int primary key, seen_at int', '1, 60');
+    const rowOf = ({ seen_at: seenAt, ...rest }) =>
+      seenAt === undefined ? rest : { ...rest, seenAt };
+    const knex = db.connect({
+      wrapIdentifier: (own, wrap) => wrap(own === 'seenAt' ? 'seen_at' : own),
+      postProcessResponse: (rows) => (Array.isArray(rows) ? rows.map(rowOf) : rows),
+    });
+    const Table = db.atlas({ knex })('Mapper').table(name);
+    const Seen = Table.columnTypes({ [attribute]: 'epoch-seconds' });
+    const seenAt = new Date(60_000);
+    expect(await Seen.where({ seenAt }).fetch()).toEqual([{ id: 1, seenAt }]);
+  });
+
   test.each([
     ['integer', 'varchar(9)', "'n/a'", 'n/a'],
     ['integer', 'varchar(9)', "'007'", 7],
