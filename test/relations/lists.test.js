@@ -217,6 +217,23 @@ describeEngines('belongsToList', (db) => {
     ]);
   });
 
+  test('finds no records in text that only starts like JSON', async () => {
+    const broken = [
+      '[1, 2',
+      '[1,, 2]',
+      '[1, 2,]',
+      '[one]',
+      '[01]',
+      '[1] 2',
+      '[{"a":}, 1]',
+      '[1[]]',
+    ];
+    const sound = ' [[2], {"a": [{"b": "]"}], "c": {}}, "3", -1.5e3, null, 1] ';
+    const Holder = await withLists('text', [...broken, sound]);
+    for (const own of [Holder, Holder.columnTypes({ tag_ids: 'json' })])
+      await expectEverywhere(listing(own, Tags), [...broken.map(() => []), [3, 1]]);
+  });
+
   if (db.family === 'postgres') {
     test.each(['int[]', 'bigint[]', 'text[]'])('reads %s', async (type) => {
       const Holder = await withLists(type, ['{3,NULL,1,99,3}', '{}', null]);

@@ -2,13 +2,20 @@ import type { Column, Operand } from '../../schema';
 import { sql, type Fragment } from '../../sql';
 import type { Reading } from '../dialect';
 import { ENTRY_PATTERNS } from '../standard';
+import { isJsonArray } from './json-text';
 
-function asJsonb({ sql: list, column }: Operand): Fragment {
+/** The list as a `jsonb` array, or else null. */
+function arrayOf({ sql: list, column }: Operand): Fragment {
   if (column.element) return sql`to_jsonb(${list})`;
-  if (column.type === 'jsonb') return sql`${list}::jsonb`;
+  if (column.type === 'jsonb')
+    return sql`case when jsonb_typeof(${list}::jsonb) = 'array' then ${list}::jsonb end`;
   // `json` takes an escaped NUL, which has no cast.
   const text = sql`replace(${list}::text, chr(92) || 'u0000', chr(92) || 'uffff')`;
-  return sql`(case when ${list}::text ~ '^[[:space:]]*[[]' then ${text}::jsonb end)`;
+  const isArray =
+    column.type === 'json'
+      ? sql`${list}::text ~ '^[[:space:]]*[[]'`
+      : isJsonArray(sql`${list}::text`);
+  return sql`case when ${isArray} then ${text}::jsonb end`;
 }
 
 function typed(text: string, { kind }: Column): string {
@@ -20,9 +27,7 @@ function typed(text: string, { kind }: Column): string {
 }
 
 export const entries: Reading['entries'] = (list, key, alias) => {
-  const json = asJsonb(list);
-  const array = sql`case when jsonb_typeof(${json}) = 'array' then ${json} end`;
-  const items = sql`jsonb_array_elements(${array}) with ordinality as e (item, place)`;
+  const items = sql`jsonb_array_elements(${arrayOf(list)}) with ordinality as e (item, place)`;
   const value = typed(`(${alias}.item #>> '{}')`, key);
   return {
     // Under a limit that it cannot know, the engine expects 10 items rather than 100, and scans less.
