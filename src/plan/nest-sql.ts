@@ -25,7 +25,7 @@ import { rowReader } from './row-reader';
 import { select, statementOf } from './select';
 import { Selection } from './selection';
 import { UnknownAttribute, type Ref } from './source';
-import { sqlColumn, SqlColumns, type SqlColumn } from './sql-columns';
+import { assertNamedOnce, sqlColumn, SqlColumns, type SqlColumn } from './sql-columns';
 
 /** How the records of one mapper are read from the rows. */
 export interface Layer {
@@ -183,6 +183,7 @@ export function planNestSql(
   const { dialect } = planner;
   const own = source.toSubquery(planner.client);
   const table = planner.derivedTable({ name: 'nestSql' }, own);
+  assertNamedOnce(table.columns.map(({ name }) => name));
   const alias = planner.alias();
   const columns = table.columns.map(({ name }) =>
     sqlColumn(name, `${alias}.${dialect.quote(name)}`),

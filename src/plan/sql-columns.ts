@@ -30,6 +30,17 @@ export const sqlColumn = (name: string, sql: Fragment): SqlColumn => ({
   mayBeCut: Buffer.byteLength(name) > LONGEST_NAME - 4,
 });
 
+const twoColumns = (name: string): TypeError =>
+  new TypeError(`The SQL for nestSql() has two columns for ${quoted(name)}.`);
+
+/** Most engines refuse a subquery with one name twice, but SQLite calls the second `name:1`. */
+export function assertNamedOnce(names: readonly string[]): void {
+  const twice = names
+    .map((name) => /^(.*):\d+$/s.exec(name)?.[1])
+    .find((name) => name !== undefined && names.includes(name));
+  if (twice !== undefined) throw twoColumns(twice);
+}
+
 /** By either spelling, or in the case that the engine has left a name in. */
 function findIn(source: Source, name: string): Ref | undefined {
   const { byColumn, refs } = source.layout;
@@ -169,11 +180,7 @@ export class SqlColumns {
   }
 
   #add(ref: Ref, isShown: boolean): void {
-    if (this.refs.has(ref.attribute)) {
-      throw new TypeError(
-        `The SQL for nestSql() has two columns for ${quoted(this.prefix + ref.attribute)}.`,
-      );
-    }
+    if (this.refs.has(ref.attribute)) throw twoColumns(this.prefix + ref.attribute);
     this.refs.set(ref.attribute, ref);
     if (isShown) this.shown.push(ref);
   }

@@ -155,6 +155,11 @@ describeEngines('nestSql', (db) => {
     await expect(Tree.nestSql(db.knex('authors'))).rejects.toThrow('needs a limit');
   });
 
+  test('refuses two columns of one name', async () => {
+    const sql = raw('select a.*, p.* from authors a join posts p on p.author_id = a.id');
+    await expect(Authors.nestSql(sql)).rejects.toThrow(/two columns|ambiguous|Duplicate column/);
+  });
+
   test('tells records apart by a composite id', async () => {
     const Links = atlas('Mapper').table('posts_tags').idAttribute('post_id', 'tag_id');
     const Tree = Posts.relations({ links: (m) => m.hasMany(Links) }).with('links');
