@@ -67,7 +67,7 @@ function pivotRef(query: Query, name: string, joins: number): Ref {
 
 /** The attributes that records take from joined tables, by their names in a record. */
 export function pivotRefs(query: Query): readonly [string, Ref][] {
-  if (query.distinct && !query.carried) return query.distinct.pivots;
+  if (query.distinct) return query.distinct.pivots;
   const { omitPivot, pivotAttributes = NOTHING } = query.mapper.state;
   if (omitPivot) return [];
   const named = pivotAttributes.flatMap(({ name, joins }) =>

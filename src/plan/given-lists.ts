@@ -5,15 +5,13 @@ import { keyId, spellingsOf, type KeyId, type Tuple } from '../database/keys';
 import type { Planner } from '../database/planner';
 import { toInteger } from '../database/scalars';
 import { BIGINT } from '../database/schema';
-import { and, FALSE, join, sql, type Fragment } from '../database/sql';
-import { InvalidInputError } from '../errors';
+import { aliased, and, FALSE, join, numbered, row, sql, type Fragment } from '../database/sql';
 import { unbounded } from '../spec/boundary';
-import { spell, type Key } from '../spec/identify';
+import type { Key } from '../spec/identify';
 import type { Link } from '../spec/link';
 import { toKeyList } from '../spec/lists';
-import type { Model } from '../spec/model';
-import { getOwn, isNil, NOTHING, type Attributes } from '../values';
-import { quoted } from '../wording';
+import { isNil, NOTHING, type Attributes } from '../values';
+import { carryPivots } from './carried-pivots';
 import { doubtColumn } from './conditions';
 import type { EncodedKeys, Match } from './key-match';
 import { keepConstants, keepWindow, type LinkQuery } from './linked-rows';
@@ -86,16 +84,19 @@ export function joinEntries(
 /** Makes the join of the entries to these keys. */
 export type EntryJoin = (refs: readonly Ref[], alias: string) => Fragment;
 
-/** Joins a query of a link's records to their entries, and gives the index of each row's list. */
-export function attachLists(query: Query, link: Link, entries: EntryJoin): Ref {
+/**
+ * Joins a query of a link's records to their entries, and gives the index of each row's list. `union`
+ * joins the lists as one, in which a record stays if a limit leaves it to any of them.
+ */
+export function attachLists(query: Query, link: Link, entries: EntryJoin, union?: EntryJoin): Ref {
   const { planner, source } = query;
   const [refs, alias] = [source.refs(link.otherKeys), planner.alias()];
   const place = placeAt(`${alias}.atlasn`);
-  query.joins.push(entries(refs, alias));
+  query.joins.push((union ?? entries)(refs, alias));
   query.listings.push({ place, isOrdered: !link.list?.standsFor });
   keepConstants(query, source, link);
   for (const window of link.windows ?? NOTHING) {
-    if (window.list) keepListWindow(query, place, window, entries);
+    if (window.list) keepListWindow(query, window, entries, union ? undefined : place);
     else keepWindow(query, source, refs, window);
   }
   return placeAt(`${alias}.k${refs.length}`);
@@ -105,8 +106,13 @@ function openLists(
   planner: Planner,
   link: Link,
   entries: EntryJoin,
+  lists: readonly Entry[][] = NOTHING,
 ): { query: Query; list: Ref; place: Ref } {
-  const attach = (opened: Query): Ref[] => [attachLists(opened, link, entries)];
+  const attach = (opened: Query): Ref[] => {
+    const list = attachLists(opened, link, entries);
+    carryPivots(opened, link, lists, list);
+    return [list];
+  };
   const query = new Query(planner, link.Other, { attach });
   if (link.Other.state.isSingle) query.limit = Math.min(query.limit ?? 1, 1);
   if (query.isWindowed && query.order.length > 0) query.windows?.settle();
@@ -114,41 +120,17 @@ function openLists(
   return { query, list: query.parentKeys[0], place };
 }
 
-/** Keeps the entries that a link's limit and offset leave to their list. */
-function keepListWindow(query: Query, place: Ref, window: Link, entries: EntryJoin): void {
+/** Keeps the entries that a link's limit and offset leave to their list, or with no `place` to any. */
+function keepListWindow(query: Query, window: Link, entries: EntryJoin, place?: Ref): void {
   const inner = openLists(query.planner, window, entries);
   if (!inner.query.isWindowed) return;
   const [own, ranked] = [query, inner.query].map(({ source, mapper }) =>
     (source.key() ?? source.refs([mapper.state.idAttribute].flat())).map((ref) => ref.sql),
   );
-  const columns = [inner.place.sql, ...ranked].map((part, index) => sql`${part} as k${index}`);
-  const names = join(columns.map((_, index) => `k${index}`));
-  const kept = selectRanked(inner.query, columns, names, [inner.list.sql]);
-  query.conditions.push(sql`(${join([place.sql, ...own])}) in (${kept})`);
+  const columns = aliased('k', place ? [inner.place.sql, ...ranked] : ranked);
+  const kept = selectRanked(inner.query, columns, join(numbered('k', columns)), [inner.list.sql]);
+  query.conditions.push(sql`${row(place ? [place.sql, ...own] : own)} in (${kept})`);
 }
-
-/** Gives records the attributes of pivot rows that were read from another database. */
-export function carryPivots(query: Query, link: Link, lists: readonly Entry[][]): void {
-  const pivot = link.list?.standsFor?.pivot;
-  const listing = query.listings.at(-1);
-  if (!pivot || !listing) return;
-  const { Pivot, selfRefs } = pivot;
-  const rows = lists.flat().map((entry) => entry.pivot ?? {});
-  query.carried = (name) => {
-    const attribute = spell(Pivot, name);
-    if (rows.length > 0 && !Object.hasOwn(rows[0], attribute)) {
-      const table = quoted(Pivot.state.table ?? '');
-      throw new InvalidInputError(`Unknown attribute ${quoted(name)} of ${table}.`, name);
-    }
-    const decode = (place: unknown): unknown => getOwn(rows[Number(place)], attribute);
-    const ref = { sql: listing.place.sql, column: { ...PLACE, decode }, attribute };
-    return hides(Pivot, attribute) ? [] : [ref];
-  };
-  query.pivotKeys = selfRefs.flatMap(query.carried);
-}
-
-const hides = (mapper: Model, attribute: string): boolean =>
-  mapper.state.hidden?.some((name) => spell(mapper, name) === attribute) ?? false;
 
 /** A query of the records of many parents' lists, but for those in `known`. Each list's key is its index. */
 export function openListLevel(
@@ -163,10 +145,8 @@ export function openListLevel(
   const distinct = new Map([...lists.keys()].map((id, index) => [id, [index]]));
   if (distinct.size === 0) return { ids, distinct };
   const entries = [...lists.values()];
-  const { query, list } = openLists(planner, link, (own, alias) =>
-    joinEntries(planner, own, entries, alias),
-  );
-  carryPivots(query, link, entries);
+  const joining: EntryJoin = (own, alias) => joinEntries(planner, own, entries, alias);
+  const { query, list } = openLists(planner, link, joining, entries);
   return { ids, distinct, opened: { query, keys: [list] } };
 }
 

@@ -1,4 +1,6 @@
 // Narrowing the query of `related(record, name)` to the rows of its owners.
+import uniqBy from 'lodash/uniqBy';
+import { keyId } from '../database/keys';
 import type { Planner } from '../database/planner';
 import { and, FALSE, type Fragment } from '../database/sql';
 import type { Link } from '../spec/link';
@@ -6,7 +8,8 @@ import { takesLists } from '../spec/lists';
 import type { Owner } from '../spec/state';
 import { NOTHING } from '../values';
 import { ownersInside } from './boundary';
-import { attachLists, carryPivots, encodeLists, joinEntries, type Entry } from './given-lists';
+import { carryPivots } from './carried-pivots';
+import { attachLists, encodeLists, joinEntries, type Entry, type EntryJoin } from './given-lists';
 import { attachLink, ownedBy } from './linked-rows';
 import type { Query } from './query';
 import type { Ref } from './source';
@@ -26,11 +29,16 @@ function entriesOf(planner: Planner, owner: Owner, refs: readonly Ref[]): Entry[
   return [...byOwner.values()].map((id) => distinct.get(id ?? null) ?? []);
 }
 
+/** The lists as one. A path gives a record once, however many of the owners it leads there. */
+const unionOf: typeof entriesOf = (planner, owner, refs) => [
+  uniqBy(entriesOf(planner, owner, refs).flat(), ({ key }) => keyId(key)),
+];
+
 /** Apart from the query, which a kept plan must not hold. */
 const joiningAs =
-  (alias: string) =>
+  (alias: string, listsOf: typeof entriesOf) =>
   (planner: Planner, owner: Owner, refs: readonly Ref[]): Fragment =>
-    joinEntries(planner, refs, entriesOf(planner, owner, refs), alias);
+    joinEntries(planner, refs, listsOf(planner, owner, refs), alias);
 
 const insideCondition = (planner: Planner, owner: Owner): Fragment =>
   and(ownersInside(planner, owner, NOTHING));
@@ -62,8 +70,12 @@ export function attachOwner(query: Query, given: Link, unsettled: Owner): void {
     attachLink(query, link, (keys) => late(planner, owner, keys, ownerCondition));
     return;
   }
-  attachLists(query, link, (refs, alias) => late(planner, owner, refs, joiningAs(alias)));
+  const joining =
+    (listsOf: typeof entriesOf): EntryJoin =>
+    (refs, alias) =>
+      late(planner, owner, refs, joiningAs(alias, listsOf));
+  const list = attachLists(query, link, joining(entriesOf), given.via && joining(unionOf));
   query.conditions.push(late(planner, owner, NOTHING, insideCondition));
   if (link.list?.standsFor)
-    carryPivots(query, link, entriesOf(planner, owner, source.refs(link.otherKeys)));
+    carryPivots(query, link, entriesOf(planner, owner, source.refs(link.otherKeys)), list);
 }

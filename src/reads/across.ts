@@ -9,18 +9,16 @@ import { claimsOf, unbounded } from '../spec/boundary';
 import { areTogether, isSplit } from '../spec/databases';
 import { spell, wholeKey, type Key } from '../spec/identify';
 import { originOf, type Link } from '../spec/link';
-import { KeyList, takesLists, toKeyList } from '../spec/lists';
+import { KeyList, takesLists, textOf, toKeyList } from '../spec/lists';
 import type { Model } from '../spec/model';
 import type { Owner } from '../spec/state';
+import { unlimited } from '../spec/windows';
 import { getOwn, groupBy, NOTHING, type Attributes } from '../values';
 import { readLevel, type ChildOptions, type Children } from './children';
 import { areForeign } from './claims';
 import { readAllByKeys } from './stored';
 
 type Keys = (readonly unknown[])[];
-
-const textOf = (key: Key): string =>
-  JSON.stringify(key ?? null, (_, part: unknown) => (typeof part === 'bigint' ? `${part}` : part));
 
 const keyIn = (mapper: Model, row: Attributes, names: readonly string[]): unknown[] =>
   names.map((name) => getOwn(row, Object.hasOwn(row, name) ? name : spell(mapper, name)));
@@ -69,7 +67,9 @@ async function pathKeys(
   const steps = await keysAlong(session, via, link.selfKeys, parents);
   if (!link.pivot && !link.list) return steps;
   const windows = stepWindows(link);
-  const last = { ...link, via: undefined, windows, Other: windows.at(-1)?.Other ?? link.Other };
+  // The path's own limit and conditions are for its parents, and hold when the records are read.
+  const Other = windows.at(-1)?.Other ?? unlimited(unbounded(link.Other));
+  const last = { ...link, via: undefined, windows, Other };
   const found = await keysAlong(session, last, link.otherKeys, steps.flat());
   let end = 0;
   return steps.map(({ length }) => found.slice(end, (end += length)).flat());

@@ -1,3 +1,4 @@
+import { copyWith } from '../immutable-base';
 import { toKeyNames } from '../spec/arguments';
 import { isUnbounded } from '../spec/large';
 import type { Link } from '../spec/link';
@@ -13,6 +14,13 @@ function stepOf(mapper: Model, name: string): Link {
   throw new TypeError(`through() cannot follow ${quoted(name)}, whose target depends on a type.`);
 }
 
+/** A record may be reached by several pivot rows, so it has the attributes of none. */
+function withoutPivotAttributes(link: Link): Link {
+  const { pivot, Other } = link;
+  if (!pivot || !Other.state.pivotAttributes || Other.state.joins) return link;
+  return { ...link, Other: copyWith(Other, { pivotAttributes: undefined }) };
+}
+
 /** A link that starts where `before` ends. */
 function extend(before: Link, link: Link): Link {
   return { ...link, via: link.via ? extend(before, link.via) : before };
@@ -24,7 +32,7 @@ export function through(path: unknown): Definition {
     let link = stepOf(Self, first);
     for (const name of rest) {
       link = asStored(link);
-      const step = asStored(stepOf(link.Other, name));
+      const step = withoutPivotAttributes(asStored(stepOf(link.Other, name)));
       // Each step keeps its limit for its own parents; the path's is for refinements to set.
       const before = link.via ? link : withWindowFixed(link);
       const isLarge = isUnbounded(link) || isUnbounded(step);

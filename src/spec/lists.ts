@@ -1,7 +1,7 @@
 // Relations over a list of keys in each parent.
 import { readJson, storedText, writeJson } from '../database/json';
 import { isArray, isBytes, NOTHING, type Attributes } from '../values';
-import { idAttributesOf } from './identify';
+import { idAttributesOf, type Key } from './identify';
 import type { Link } from './link';
 
 /** The keys of a parent's records, where they had to be read from another database. */
@@ -14,6 +14,10 @@ export class KeyList {
     readonly tag = '',
   ) {}
 }
+
+/** Equal for keys with the same values, as records have them. */
+export const textOf = (key: Key): string =>
+  JSON.stringify(key ?? null, (_, part: unknown) => (typeof part === 'bigint' ? `${part}` : part));
 
 const TOKEN = /"(?:[^"\\]|\\.)*"|[[\]{},]/g;
 

@@ -1,6 +1,7 @@
 // Following a relation: from its declared target to a mapper, and what the link means for that one.
 
 import type { Get, Literal, NameSet } from './helpers';
+import type { Mapper } from './mapper';
 import type { RefinedTarget } from './refined';
 import type { Lookup } from './registry';
 import type { AnyRelation, Relation, RelationKind } from './relation';
@@ -50,7 +51,7 @@ type PathLink<Path, Relations, Mappers, Kind = 'hasOne'> = Path extends readonly
 ]
   ? Resolved<RelationIn<Relations, Name>, Relations, Mappers> extends infer Step extends Link
     ? Rest extends readonly []
-      ? Link<KindAfter<Step, Kind>, Step['target'], '', never>
+      ? Link<KindAfter<Step, Kind>, EndOf<Step>, '', never>
       : PathLink<Rest, Step['target']['~relations'], Mappers, KindAfter<Step, Kind>>
     : never
   : Path extends RefinedTarget
@@ -58,6 +59,15 @@ type PathLink<Path, Relations, Mappers, Kind = 'hasOne'> = Path extends readonly
       ? Link<Whole['kind'], Refining<Whole['target'], Path>, '', never>
       : never
     : UnknownLink;
+
+/** A path's records have none of the attributes that its last step takes from a pivot. */
+type EndOf<Step extends Link> = Step['kind'] extends 'belongsToMany'
+  ? WithoutPivot<Step['target']>
+  : Step['target'];
+
+type WithoutPivot<M extends MapperTypes> = M['~query'] extends { pivot: unknown }
+  ? Mapper<M['~row'], M['~relations'], Omit<M['~query'], 'pivot'>, M['~methods'], M['~mappers']>
+  : M;
 
 type KindAfter<Step extends Link, Kind> = Step['kind'] extends ToOne
   ? Kind

@@ -61,6 +61,35 @@ describeEngines('a mapper in another database', (db) => {
     });
   });
 
+  test.each([[[]], [['users']], [['posts', 'teams']], [['teams_users', 'notes']]])(
+    'follows paths and pivots as one database does, with %j there',
+    async (away) => {
+      const atlas = open(away);
+      const Users = atlas('Users').relations({
+        firstMate: (m) => m.through('teams', 'users').mapper({ limit: 1 }),
+        teamsOfMates: (m) => m.through('mates', 'teams').mapper({ offset: 1 }),
+        listsOfMates: (m) => m.through('mates', 'listed').mapper({ offset: 1 }),
+      });
+      expect(await Users.related([1, 2, 3], 'mates').pluck('id')).toEqual([1, 2, 3]);
+      expect(await Users.related([1, 2], 'mates').count()).toBe(2);
+      expect(await Users.related([1, 2], 'firstMate').pluck('id')).toEqual([1]);
+      // The offset is the path's, and not its last step's as well.
+      expect(await loaded(Users, 'teamsOfMates')).toEqual([[3], [3], []]);
+      expect(await loaded(Users, 'listsOfMates')).toEqual([[3], [3], []]);
+
+      const orgs = (users) => users.attributes('org').query('clearOrder').distinct();
+      const roles = (users) => orgs(users).pivotAttributes('role');
+      const Teams = atlas('Teams');
+      for (const [refine, count] of [
+        [orgs, 1],
+        [roles, 2],
+      ]) {
+        expect(await refine(Teams.related(3, 'users')).fetch()).toHaveLength(count);
+        expect((await Teams.with('users', refine).find(3)).users).toHaveLength(count);
+      }
+    },
+  );
+
   test("has a pivot with no mapper in the instance's database, unless neither side is", async () => {
     const Teams = open(['teams'])('Teams');
     const pivotIn = async (away, knex) => {

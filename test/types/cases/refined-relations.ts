@@ -82,3 +82,19 @@ resultOf(
     .of(1)
     .fetch(),
 ).is<{ views: number }[]>();
+
+// A path gives no attribute of its last step's pivot
+const Members = Mapper.table<{ user_id: number; post_id: number; role: string }>('members');
+const Titles = Mapper.table<PostRow>('posts').attributes('title');
+const Editors = Mapper.table<UserRow>('users').relations({
+  edited: (m) =>
+    m
+      .belongsToMany(Titles, { Pivot: Members, pivotSelfRef: 'user_id' })
+      .mapper((posts) => posts.pivotAttributes('role')),
+});
+const Edited = Mapper.table<PostRow>('posts').relations({
+  editor: (m) => m.belongsTo(Editors),
+  others: (m) => m.through('editor', 'edited'),
+});
+resultOf(Editors.related(1, 'edited').fetch()).is<{ title: string; _pivot_user_id: number; _pivot_role: string }[]>(); // prettier-ignore
+resultOf(Edited.related(1, 'others').fetch()).is<{ title: string }[]>();
