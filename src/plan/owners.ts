@@ -47,7 +47,7 @@ const questions = new WeakMap<Owner, string>();
 let asked = 0;
 
 /** The owners as one statement can take them, once what that needs has been read. */
-function settled(planner: Planner, owner: Owner): Owner | undefined {
+export function settled(planner: Planner, owner: Owner): Owner | undefined {
   const { settle } = owner;
   if (!settle) return owner;
   const key = questions.get(owner) ?? `owner ${++asked}`;

@@ -34,7 +34,9 @@ export function readChildren(
     session.visit(() => readLevel(session, own, keys, options));
   if (!isSplit(link) && !mayBePadded(link, parentKeys)) return read(link, parentKeys);
   return withoutPadding(session, link, parentKeys).then(async (keys) =>
-    isSplit(link) ? read(asListed(link), await readLists(session, link, keys)) : read(link, keys),
+    isSplit(link)
+      ? read(asListed(link), await readLists(session, link, keys, options.merges))
+      : read(link, keys),
   );
 }
 
@@ -44,10 +46,13 @@ export async function keysAlong(
   link: Link,
   names: readonly string[],
   parents: readonly Key[],
+  merges?: boolean,
 ): Promise<Keys[]> {
   const Other = copyWith(link.Other, { attributes: names, loads: undefined, omitPivot: true });
   const there = session.adjusted(Other.state);
-  const { parentIds, rowIds, attributes } = await readChildren(there, { ...link, Other }, parents);
+  const { parentIds, rowIds, attributes } = await readChildren(there, { ...link, Other }, parents, {
+    merges,
+  });
   const groups = groupBy(
     rowIds,
     attributes.map((row) => keyIn(Other, row, names)),
@@ -63,23 +68,29 @@ async function pathKeys(
   link: Link,
   via: Link,
   parents: readonly Key[],
+  merges?: boolean,
 ): Promise<Keys[]> {
-  const steps = await keysAlong(session, via, link.selfKeys, parents);
+  const steps = await keysAlong(session, via, link.selfKeys, parents, merges);
   if (!link.pivot && !link.list) return steps;
   const windows = stepWindows(link);
   // The path's own limit and conditions are for its parents, and hold when the records are read.
   const Other = windows.at(-1)?.Other ?? unlimited(unbounded(link.Other));
   const last = { ...link, via: undefined, windows, Other };
-  const found = await keysAlong(session, last, link.otherKeys, steps.flat());
+  const found = await keysAlong(session, last, link.otherKeys, steps.flat(), merges);
   let end = 0;
   return steps.map(({ length }) => found.slice(end, (end += length)).flat());
 }
 
 /** For each parent, the key that `asListed(link)` takes. */
-async function readLists(session: Session, link: Link, parents: readonly Key[]): Promise<Key[]> {
+async function readLists(
+  session: Session,
+  link: Link,
+  parents: readonly Key[],
+  merges?: boolean,
+): Promise<Key[]> {
   const { via, pivot, list, selfKeys } = link;
   if (via) {
-    const keys = await pathKeys(session, link, via, parents);
+    const keys = await pathKeys(session, link, via, parents, merges);
     return keys.map((own) => [new KeyList(uniqBy(own, textOf))]);
   }
   const Holder = pivot?.Pivot ?? list?.Holder ?? link.Self;
@@ -136,10 +147,10 @@ async function withoutPadding<Own extends Key>(
 /** The owners of `related()` as one statement can take them: checked against the tenant, with their lists. */
 export async function settleOwner(session: Session, owner: Owner): Promise<Owner> {
   const { Boundary, link, ids } = owner;
-  const foreign = Boundary ? await areForeign(session, claimsOf(Boundary, owner)) : NOTHING;
+  const foreign = Boundary ? await areForeign(session, claimsOf(Boundary, owner), true) : NOTHING;
   const own = await withoutPadding(session, link, owner.keys);
   const keys = own.map((key, index) => (foreign[index] ? key.map(() => null) : key));
   if (!isSplit(link)) return { link, keys, ids };
-  const lists = await readLists(session, link, keys.map(wholeKey));
+  const lists = await readLists(session, link, keys.map(wholeKey), true);
   return { link: asListed(link), keys: lists.map((key) => key ?? [null]), ids };
 }

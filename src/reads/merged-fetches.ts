@@ -4,6 +4,7 @@ import type { Session } from '../database/session';
 import { Sql } from '../database/sql';
 import { planFetch, type Fetch } from '../plan/fetch';
 import { planForOwners } from '../plan/owned';
+import { settled } from '../plan/owners';
 import { loneOwnerOf, withOwner } from '../spec/owned';
 import type { Spec } from '../spec/spec';
 import type { Owner } from '../spec/state';
@@ -39,16 +40,19 @@ function mergedRelated(
   session: Session,
   group: object,
   { planner, statement, records }: Fetch,
-  spec: Spec,
+  given: Spec,
   nests: boolean,
 ): Promise<Found> | undefined {
-  const owner = loneOwnerOf(spec);
-  if (!owner || spec.outline === undefined) return undefined;
+  const lone = loneOwnerOf(given);
+  const owner = lone?.settle ? planner.again((own) => settled(own, lone)) : lone;
+  // A link that spans databases has become another, of which the spec knows nothing.
+  if (!owner || owner.link !== lone?.link || given.outline === undefined) return undefined;
+  const spec = owner === lone ? given : withOwner(given, owner);
   if (owner.keys[0].some(isNil)) return Promise.resolve({ rows: [] });
   return readMerged<Owner>({
     session,
     group,
-    kind: `owner ${owner.ids[0] ? 'named' : ''} ${spec.outline}`,
+    kind: `owner ${owner.ids[0] ? 'named' : ''} ${given.outline}`,
     statement,
     keys: [owner],
     isForOne: true,

@@ -11,7 +11,7 @@ export function loneOwnerOf({ resolved }: Spec): Owner | undefined {
   const { owner, joins } = resolved.state;
   const last = joins?.at(-1);
   const isLast = last?.kind === 'owner' && last.owner.link === owner?.link;
-  return isLast && owner.keys.length === 1 && !owner.settle ? owner : undefined;
+  return isLast && owner.keys.length === 1 ? owner : undefined;
 }
 
 /** The spec for another owner of the same link. */

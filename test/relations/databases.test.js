@@ -230,6 +230,23 @@ describeEngines('a mapper in another database', (db) => {
     },
   );
 
+  test("merges concurrent loads, and gives another tenant's owner nothing", async () => {
+    const plugin = Tenant({ attribute: 'org', current: () => 1 });
+    const Users = open(['posts'], { plugin, batchFinds: true })('Users');
+    const owners = [1, 2, 3].map((id) => ({ id }));
+    const posts = (user) => Users.related(user, 'posts').fetch();
+    const replies = async (user) => (await Users.load('replies').into(user)).replies;
+    for (const [read, expected] of [
+      [posts, [[1, 2], [3], []]],
+      [replies, [[1, 2, 3], [], []]],
+    ]) {
+      const all = async () =>
+        expect((await Promise.all(owners.map(read))).map(idsOf)).toEqual(expected);
+      await all();
+      expect(await db.statements(all, other.knex)).toHaveLength(1);
+    }
+  });
+
   test("runs hooks in a transaction there, from which they read the instance's database", async () => {
     const seen = [];
     const Posts = open(['posts'])('Posts').extend(
