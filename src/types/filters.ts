@@ -57,14 +57,12 @@ export type Operand<M extends MapperTypes, Name, Op extends string> = ByRow<
 
 type ColumnValues<Row, Computed> = {
   [Name in keyof Columns<Row>]?: Input<Columns<Row>[Name]> | null;
-} & { [Name in keyof Computed]?: Input<Computed[Name]> | null } & {
-  [joined: `${string}.${string}`]: unknown;
-};
+} & { [Name in keyof Computed]?: Input<Computed[Name]> | null };
 
 /** Values by attribute, any of which may be left out. */
-type Values<M extends MapperTypes> = ByRow<
+type Values<M extends MapperTypes, More> = ByRow<
   M,
-  ColumnValues<M['~row'], Flat<ComputedValues<M, M['~query'], M['~mappers']>>>,
+  ColumnValues<M['~row'], Flat<ComputedValues<M, M['~query'], M['~mappers']>>> & More,
   UntypedInput
 >;
 
@@ -77,8 +75,21 @@ export type ValuesLike<M extends MapperTypes, Given> = {
 
 /** Values that rows must have, or a callback that narrows the mapper. */
 export type Filter<M extends MapperTypes> = M extends unknown
-  ? Values<M> | ((mapper: M) => unknown)
+  ? Values<M, { [joined: Dotted]: unknown }> | ((mapper: M) => unknown)
   : never;
+
+/** A filter that names no path. Where `M` is generic, any `Filter<M>` passes for one. */
+type OwnFilter<M extends MapperTypes> = M extends unknown
+  ? Values<M, unknown> | ((mapper: M) => unknown)
+  : never;
+
+type KeyMistake<M extends MapperTypes, Given> = Given extends readonly (infer Item)[]
+  ? KeyMistake<M, Item>
+  : NameMistake<M, keyof Given>;
+
+/** A filter, or a message if a key in `Given`, the argument or a list of them, is a misspelt path. */
+export type CheckedKeys<M extends MapperTypes, Given> =
+  Unless<KeyMistake<M, Given>, Filter<M>> | OwnFilter<M>;
 
 /** A direction of `orderBy`. */
 export type Direction = 'asc' | 'desc' | 'ASC' | 'DESC';

@@ -1,5 +1,5 @@
 import type { Atlas } from '../atlas';
-import type { Filter } from '../filters';
+import type { CheckedKeys } from '../filters';
 import type { Capture, Literal, RequiredKey, Untyped } from '../helpers';
 import type { CallSuper, ExtendedByAll, Mixin, PluginFor, WithMethods } from '../mixins';
 import type { MapperTypes, SuppliedBy, Supplying } from '../state';
@@ -82,7 +82,7 @@ export interface ExtensionMethods {
   scope<M extends MapperTypes, Given>(
     this: M,
     name: string,
-    filter: Filter<M> | Capture<Given>,
+    filter: CheckedKeys<M, Given> | Capture<Given>,
     options?: {
       /** The scope keeps tenants apart, so `related` and `load` give nothing for an owner outside it. */
       readonly isolates?: boolean;

@@ -2,15 +2,15 @@ import type { Knex } from 'knex';
 import type { Attribute, QueryAttribute } from '../attributes';
 import type { Sql } from '../columns';
 import type {
+  CheckedKeys,
   Comparable,
   Comparison,
-  Filter,
   Operand,
   OperatorFor,
   ValueList,
   ValuesLike,
 } from '../filters';
-import type { ItemOf, Literal, OneOrMore, RequiredKey, Untyped } from '../helpers';
+import type { Capture, ItemOf, Literal, OneOrMore, RequiredKey, Untyped } from '../helpers';
 import type { IdAttribute, Ids, IdsBy, IsOne } from '../ids';
 import type { TargetOf } from '../links';
 import type { CheckedNames } from '../paths';
@@ -136,7 +136,10 @@ export interface FilterMethods {
    * Posts.whereAny({ pinned: true }, (posts) => posts.where('views', '>', 1000));
    * ```
    */
-  whereAny<M extends MapperTypes>(this: M, ...filters: OneOrMore<Filter<M>>[]): M;
+  whereAny<M extends MapperTypes, Given extends unknown[] = unknown[]>(
+    this: M,
+    ...filters: OneOrMore<CheckedKeys<M, Given>>[] | Capture<Given>
+  ): M;
 
   /**
    * Keeps the rows that have a related row, which passes the filter if one is given.
@@ -146,10 +149,10 @@ export interface FilterMethods {
    * Users.whereHas('posts', (posts) => posts.whereHas('comments', { flagged: true }));
    * ```
    */
-  whereHas<M extends MapperTypes, Name extends RelationName<M>>(
+  whereHas<M extends MapperTypes, Name extends RelationName<M>, Given = unknown>(
     this: M,
     relation: Name,
-    filter?: Filter<TargetOf<M, Name>>,
+    filter?: CheckedKeys<TargetOf<M, Name>, Given> | Capture<Given>,
   ): M;
 
   /**
@@ -160,10 +163,10 @@ export interface FilterMethods {
    * const Unanswered = Posts.whereMissing('comments');
    * ```
    */
-  whereMissing<M extends MapperTypes, Name extends RelationName<M>>(
+  whereMissing<M extends MapperTypes, Name extends RelationName<M>, Given = unknown>(
     this: M,
     relation: Name,
-    filter?: Filter<TargetOf<M, Name>>,
+    filter?: CheckedKeys<TargetOf<M, Name>, Given> | Capture<Given>,
   ): M;
 
   /**

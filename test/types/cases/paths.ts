@@ -1,4 +1,4 @@
-import { related, sql, type Attribute } from 'atlas-mapper';
+import { related, sql, type AnyMapper, type Attribute, type Filter } from 'atlas-mapper';
 import { resultOf, typeOf } from './expect.js';
 import { atlas, Mapper, mappers, Posts, Users } from './schema.js';
 
@@ -86,6 +86,16 @@ Posts.groupBy('comments.body');
 Posts.aggregate({ n: { count: 'author.nmae' } });
 // @ts-expect-error: in a filter
 Posts.filter({ 'author.nmae': 'Ada' });
+// @ts-expect-error: in an alternative
+Posts.whereAny({ id: 1 }, { 'author.nmae': 'Ada' });
+// @ts-expect-error: beside a callback
+Posts.whereAny((posts) => posts.where('id', 1), { 'author.nmae': 'Ada' });
+// @ts-expect-error: for related rows
+Comments.whereHas('post', { 'author.nmae': 'Ada' });
+// @ts-expect-error: for missing ones
+Comments.whereMissing('post', { 'autor.name': 'Ada' });
+// @ts-expect-error: in a scope
+Posts.scope('own', { 'author.nmae': 'Ada' });
 // @ts-expect-error: a relation is no attribute
 Comments.pluck('post.author');
 // @ts-expect-error: it leads to many
@@ -105,6 +115,8 @@ Posts.joinRelation('author').where('author.untyped', Symbol()).orderBy('users.na
 Users.query((query) => query.join('posts', 'author_id', 'users.id')).where('posts.title', 'Hi');
 Posts.where('authors.name', 'Ada').where('Author.name', 'Ada').where('author2.name', 'Ada');
 resultOf(Users.joinRelation('posts').pluck('posts.title')).is<unknown[]>();
+Posts.whereAny({ 'author.name': 'Ada' }, [{ 'p.id': 1 }], (posts) => posts.where('id', 1));
+Comments.whereHas('post', { 'posts.id': 1, 'author.name': 'Ada' }).scope('own', { 'c.id': 1 });
 declare const dotted: `${string}.${string}`;
 declare const open: `author.${string}`;
 Posts.where(dotted, 1).orderBy(dotted).orderBy(open).where(open, 1);
@@ -116,6 +128,9 @@ const listed = <Name extends Attribute<typeof Posts>>(name: Name) =>
 const keyed = <Name extends Attribute<typeof Posts>>(name: Name, way: 'asc' | 'desc') =>
   Posts.orderBy({ [name]: way }).orderBy([name, { id: way }]);
 void [sorted('id'), listed('id'), keyed('id', 'asc')];
+const passed = <M extends AnyMapper>(mapper: M, filter: Filter<M>) =>
+  mapper.whereAny(filter, [filter]).scope('own', filter);
+void passed(Posts, { 'author.name': 'Ada' });
 declare const ways: Record<string, 'asc' | 'desc'>;
 declare const terms: ('id' | 'author.name' | { views: 'desc' })[];
 Posts.orderBy(ways).orderBy(terms).orderBy([]).orderBy({});
