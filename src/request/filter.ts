@@ -3,7 +3,7 @@ import { GROUPS, QUANTIFIERS } from '../spec/data-filter';
 import { OPERATORS } from '../spec/match';
 import type { Model } from '../spec/model';
 import { setOwn, type Attributes } from '../values';
-import { isPlainPath, stepFrom, type Allowed } from './lists';
+import { endsInRelation, isPlainPath, stepFrom, type Allowed } from './lists';
 import { MOST_VALUES, type Branch, type Value } from './tree';
 
 /** Where a part of the filter is: at these mappers, which `prefix` leads to. */
@@ -43,6 +43,8 @@ function objectOf(entries: readonly (readonly [string, unknown])[]): Attributes 
 export class FilterReader {
   /** The names that it has let through, as the planner will look them up. */
   readonly names: string[] = [];
+  /** Whether it left out a condition, or an item of a list, that had no value. */
+  hasSkipped = false;
   #listed = 0;
 
   constructor(readonly allowed: Allowed) {}
@@ -64,10 +66,11 @@ export class FilterReader {
     return Object.keys(filter).length > 0 ? filter : undefined;
   }
 
-  /** Reads `[comments.body]` as `[comments][some][body]`, as no path leads to many rows. */
+  /** Reads `[comments.body]` as `[comments][some][body]`, as no path leads to many rows or to a relation. */
   #nest(branch: Branch, key: string, { mappers, prefix }: Scene): void {
     const passes = this.allowed.passes(prefix + key);
-    if (!passes && (!this.allowed.has(prefix + key) || isPlainPath(mappers, key))) return;
+    if (!passes && !this.allowed.has(prefix + key)) return;
+    if (!passes && isPlainPath(mappers, key) && !endsInRelation(mappers, key)) return;
     const dot = key.indexOf('.');
     const [head, rest] = [key.slice(0, dot), key.slice(dot + 1)];
     const step = stepFrom(mappers, head);
@@ -129,6 +132,7 @@ export class FilterReader {
       ([operator, child]) => [operator, this.#operand(operator, child)] as const,
     );
     const isAsked = entries.some(([key, value]) => key !== 'ignoreCase' && value !== undefined);
+    this.hasSkipped ||= !isAsked;
     return isAsked ? objectOf(entries) : undefined;
   }
 
@@ -142,6 +146,7 @@ export class FilterReader {
     const hasCommas = list.length === 1 && !isList && children.size === 0;
     const items = hasCommas && typeof first === 'string' ? first.split(',', MOST_VALUES + 1) : list;
     const given = this.#counted(branch, items).filter((item) => item !== '');
+    this.hasSkipped ||= given.length < items.length;
     return given.length > 0 ? given : undefined;
   }
 

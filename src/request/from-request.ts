@@ -79,6 +79,6 @@ export function fromRequest<M extends Model>(mapper: M, given: unknown, options:
   pageSizeOf(result, query);
   result = filtered(result, filter, 'filter');
   // To a bulk write, an empty parameter is what an `undefined` is in code.
-  if (filter && tree.hasSkipped) result = filtered(result, undefined);
+  if (filter && (tree.hasSkipped || reader.hasSkipped)) result = filtered(result, undefined);
   return paths.reduce((own, path) => including(own, path), sortedFirst(result, order)) as M;
 }

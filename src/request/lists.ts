@@ -65,8 +65,13 @@ export function isPlainPath(mappers: readonly Model[], name: string): boolean {
   for (const key of steps) {
     const step = stepFrom(own, key);
     if (!step) return true;
-    if (step.isToMany || step.targets.length > 1) return false;
+    if (step.isToMany) return false;
     own = step.targets;
   }
   return true;
+}
+
+export function endsInRelation(mappers: readonly Model[], name: string): boolean {
+  const ends = name.split('.').reduce((own, key) => stepFrom(own, key)?.targets ?? [], mappers);
+  return ends.length > 0;
 }

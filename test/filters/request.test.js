@@ -146,6 +146,22 @@ describeEngines('fromRequest', (db) => {
     ]);
   });
 
+  test('takes a path over a morphTo as it takes any other', async () => {
+    const lists = { filter: ['subject.title'], sort: ['subject.views'] };
+    const likes = (query) => forum.Likes.orderBy('id').fromRequest(query, lists).pluck('id');
+    expect(await likes({ 'filter[subject.title][ne]': 'hello' })).toEqual([2, 3, 4]);
+    expect(await likes({ 'filter[subject.title][null]': '0', sort: 'subject.views' })).toEqual([
+      4, 1,
+    ]);
+  });
+
+  test('takes a dotted name that ends in a relation', async () => {
+    const lists = { filter: ['author.boss', 'author.posts'] };
+    const posts = (query) => forum.Posts.orderBy('id').fromRequest(query, lists).pluck('id');
+    expect(await posts({ 'filter[author.boss][null]': 'false' })).toEqual([1]);
+    expect(await posts({ 'filter[author.posts][null]': 'false' })).toEqual([1, 2]);
+  });
+
   test('bounds the size of any later page', async () => {
     const Few = forum.Posts.fromRequest({}, { maxSize: 3 });
     expect((await Few.page()).size).toBe(3);
