@@ -101,7 +101,7 @@ function failureOf(
   }
   const suspects = dialect.isStaleSchema(own) ? statement.tables : undefined;
   suspects?.forEach((table) => catalog.expire(table));
-  const rejected = statement.sql.values[dialect.rejectedAt?.(own) ?? -1];
+  const rejected = dialect.rejectedOf?.(own, statement.sql.values);
   return withFault(error, { isConflict: dialect.isConflict(own), suspects, rejected });
 }
 

@@ -5,13 +5,13 @@ import { encode, misfit } from '../database/encode';
 import { Odd, textsIn } from '../database/encoded';
 import { Embedded } from '../database/knex/builder';
 import type { Planner } from '../database/planner';
-import { held, toNumericText, toText } from '../database/scalars';
+import { held, toInstant, toNumericText, toText } from '../database/scalars';
 import { recordKindOf, type Column, type Kind } from '../database/schema';
 import { FALSE, or, sql, type Fragment } from '../database/sql';
 import { InvalidInputError } from '../errors';
 import { LIMITS } from '../spec/filter-input';
 import type { Match } from '../spec/filters';
-import { isArray, isDate } from '../values';
+import { hasMethod, isArray, isDate } from '../values';
 import { quoted } from '../wording';
 import { comparison, doubtColumn, holderOf, isHeld, textOf } from './conditions';
 import type { Ref } from './source';
@@ -35,7 +35,8 @@ function isOfSort(column: Column, value: unknown): boolean {
       return typeof value === 'number' || typeof value === 'bigint' || !!toNumericText(value);
     case 'datetime':
     case 'date':
-      return isDate(value);
+      if (typeof value === 'string') return toInstant(value) !== undefined;
+      return isDate(value) || hasMethod(value, 'toDate');
     case 'array':
       return isArray(value);
     case 'json':
@@ -140,10 +141,18 @@ function conditionOf(planner: Planner, ref: Ref, match: Match): Fragment {
     return search(planner, ref, value as string, match);
   if (operator === 'in') return listed(planner, ref, match);
   const own = checked(planner, ref, value, match);
-  return comparison(planner, own === null ? forNulls(ref, [own]) : ref, operator, own);
+  return comparison(planner, operator === '=' ? forNulls(ref, [own]) : ref, operator, own);
+}
+
+/** A path or a computed attribute may be a subquery, which each of its conditions has again. */
+function countSubqueries({ sql: value }: Ref, { place, value: given, ignoresCase }: Match): void {
+  const each = sql`${value}`.text.split('(select ').length - 1;
+  if (each > 0)
+    place.input.repeat(place, each * (ignoresCase && isArray(given) ? given.length : 1));
 }
 
 export function matchCondition(planner: Planner, ref: Ref, match: Match): Fragment {
+  if (!ref.table) countSubqueries(ref, match);
   try {
     return conditionOf(planner, ref, match);
   } catch (error) {

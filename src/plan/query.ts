@@ -15,6 +15,7 @@ import { computedRef } from './computed';
 import { makeDistinct, type Distinct } from './distinct';
 import { compileFilter } from './filters';
 import { blamingLists } from './listed';
+import { impliedFilters } from './path-filters';
 import { Paths } from './paths';
 import { Source, UnknownAttribute, type Ref } from './source';
 import { addJoin } from './state-joins';
@@ -49,6 +50,8 @@ export interface QueryOptions {
   readonly alias?: string;
   /** The caller leaves its statement to `select`, so a path may be a join. */
   readonly selects?: boolean;
+  /** It finds the rows for a write, whose plan is not kept. */
+  readonly writes?: boolean;
   /** The caller applies `groupBy` and `having`. */
   readonly groups?: boolean;
   /** Takes the errors of filters on attributes that the table lacks, which then match no row. */
@@ -88,7 +91,16 @@ export class Query {
   constructor(
     readonly planner: Planner,
     readonly mapper: Model,
-    { attach, unscoped, groups, lacking, alias, only, selects = false }: QueryOptions = EMPTY,
+    {
+      attach,
+      unscoped,
+      groups,
+      lacking,
+      alias,
+      only,
+      writes,
+      selects = false,
+    }: QueryOptions = EMPTY,
   ) {
     this.#selects = selects;
     this.#lacking = lacking;
@@ -131,6 +143,7 @@ export class Query {
     }
     const { filters = NOTHING } = state;
     this.#narrow(windows?.earlier(filters) ?? filters);
+    if (writes && this.#paths && !windows) this.#narrow(impliedFilters(this, filters));
     // PostgreSQL cannot lock the rows of a select that has a window.
     if (windows && (windows.needsSettling || state.lock)) {
       windows.settle();

@@ -81,7 +81,9 @@ export function existence(query: Query, filter: RelatedFilter): Fragment {
     return sql`exists (${relatedRows(query, link, undefined, { lacking })[0]('1')})`;
   };
   const tests = links.length === 1 ? [testOf(links[0])] : ofEachType(links, testOf);
-  return filter.exists ? or(tests) : and(tests.map((test) => sql`not ${test}`));
+  if (!filter.exists) return and(tests.map((test) => sql`not ${test}`));
+  const { unjoined } = query.planner.dialect;
+  return filter.isExtra && unjoined ? unjoined(or(tests)) : or(tests);
 }
 
 /** A test for each type of a polymorphic relation. An attribute is unknown only if all lack it. */

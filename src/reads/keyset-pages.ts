@@ -23,7 +23,8 @@ import { nestedLoadsOf } from '../spec/spec';
 import { isNil, NOTHING, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { assertFound } from './fetch';
-import { blaming, reading, recordsOfRows } from './reading';
+import { blaming } from './blame';
+import { reading, recordsOfRows } from './reading';
 import { readRows } from './rows';
 
 const DEFAULT_BATCH_SIZE = 1000;

@@ -1,12 +1,11 @@
 import type { ParserOf } from '../database/dialects/nesting';
-import { textsIn } from '../database/encoded';
-import { faultOf } from '../database/faults';
 import type { Session } from '../database/session';
 import type { RecordPlan } from '../plan/record-plan';
 import { sessionOf } from '../spec/binding';
 import type { Model } from '../spec/model';
 import type { Spec } from '../spec/spec';
 import type { Attributes } from '../values';
+import { blamingFilters } from './blame';
 import { bindToRows } from './branches';
 import { loadRelations } from './eager-loader';
 import { withNested } from './nested';
@@ -14,24 +13,9 @@ import { toRecords } from './records';
 
 /** Runs the statements of one read on the session that suits the mapper. */
 export function reading<T>(mapper: Model, work: (session: Session) => Promise<T>): Promise<T> {
-  const { primary, lock, '~inputs': inputs } = mapper.state;
+  const { primary, lock } = mapper.state;
   const read = sessionOf(mapper).read(lock ? 'lock' : primary ? 'primary' : 'any', work);
-  if (!inputs) return read;
-  return blaming(read, (text) =>
-    inputs.find((own) => own.unparsed?.has(text))?.unparsed?.get(text)?.(),
-  );
-}
-
-/** Some types only the engine can parse. `blame` gives the error for a text of the caller's that it rejects. */
-export function blaming<T>(
-  read: Promise<T>,
-  blame: (text: string) => Error | undefined,
-): Promise<T> {
-  return read.catch((error: unknown) => {
-    const { rejected } = faultOf(error);
-    const errors = rejected === undefined ? [] : textsIn(rejected).map(blame);
-    throw errors.find(Boolean) ?? error;
-  });
+  return blamingFilters(mapper, read);
 }
 
 /** The records of decoded rows, with their relations. With `merges`, other reads may join those. */

@@ -52,7 +52,7 @@ export function toKeyNames(value: unknown): readonly string[] {
 
 export function toObject(method: string, value: unknown): Attributes {
   if (isPlain(value)) return value;
-  throw new InvalidInputError(`${method}() takes an object, not ${sortOf(value)}.`);
+  throw new InvalidInputError(`${method}() takes a plain object, not ${sortOf(value)}.`);
 }
 
 /** An object of options, none of them misspelt. */

@@ -50,7 +50,8 @@ function related(
   place.input.follow(place);
   if (level === LIMITS.relationDepth)
     throw place.invalid(`is more than ${LIMITS.relationDepth} relations deep`);
-  const filter = { kind: 'related', name, exists } as const;
+  const isExtra = exists && place.input.isExtra(place);
+  const filter = { kind: 'related', name, exists, isExtra } as const;
   if (!filtersFor) return filter;
   const plain = filteredLinks(mapper, filter);
   const types = plain.length > 1 ? plain.map(({ Other }) => Other) : undefined;
@@ -136,7 +137,8 @@ function entryFilters(scene: Scene, key: string, given: unknown, place: Place): 
 function conditionsOf(scene: Scene, given: unknown, place: Place): readonly Filter[] {
   if (isExpressionSource(given))
     return [holdsFilter(toExpression(`The callback for ${quoted(place.name)}`, given))];
-  if (!isPlain(given)) throw place.invalid(`needs an object of conditions, not ${sortOf(given)}`);
+  if (!isPlain(given))
+    throw place.invalid(`needs a plain object of conditions, not ${sortOf(given)}`);
   const filters: Filter[] = [];
   for (const key of Object.keys(given))
     filters.push(...entryFilters(scene, key, given[key], place.at(key)));

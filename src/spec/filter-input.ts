@@ -11,7 +11,10 @@ export const LIMITS = {
   relationDepth: 8,
   values: 100_000,
   text: 1000,
+  subqueries: 100,
 };
+
+const MOST_JOINED = 4;
 
 /** One call of `filter`. */
 export class FilterInput {
@@ -21,6 +24,9 @@ export class FilterInput {
   unparsed: Map<string, () => Error> | undefined;
   conditions = 0;
   #relations: Set<string> | undefined;
+  #joined: Set<string> | undefined;
+  #repeated: Set<string> | undefined;
+  #subqueries = 0;
 
   /** `parameter` is that of the request which it came from. Its values are then text. */
   constructor(readonly parameter?: string) {}
@@ -44,6 +50,23 @@ export class FilterInput {
   follow(place: Place, id = place.id): void {
     if ((this.#relations ??= new Set()).add(id).size <= LIMITS.relations) return;
     throw place.invalid(`is past the limit of ${LIMITS.relations} relations in a filter`);
+  }
+
+  /** Whether a relation that must have rows comes after another such, and after a few relations in all. */
+  isExtra({ id }: Place): boolean {
+    const joined = (this.#joined ??= new Set());
+    if (joined.size === 0 || (this.#relations?.size ?? 0) <= MOST_JOINED) joined.add(id);
+    return !joined.has(id);
+  }
+
+  /** Counts the subqueries that a condition repeats. PostgreSQL may take minutes to compile 1,000. */
+  repeat(place: Place, subqueries: number): void {
+    const { id } = place;
+    if ((this.#repeated ??= new Set()).has(id)) return;
+    if (this.#subqueries + subqueries > LIMITS.subqueries)
+      throw place.invalid(`is past the limit of ${LIMITS.subqueries} subqueries in a filter`);
+    this.#repeated.add(id);
+    this.#subqueries += subqueries;
   }
 
   #list(items: readonly unknown[], place: Place, { ignoreCase }: Attributes): void {

@@ -54,6 +54,8 @@ export interface RelatedFilter {
   readonly refine?: Refiner;
   /** What `name` and `refine` have come to, in a spec. */
   readonly links?: readonly Link[];
+  /** Its filter has had as many relations as an engine can be asked to join in any order. */
+  readonly isExtra?: boolean;
 }
 
 /** The rows that do not pass all of `filters`, where SQL's `not` would also drop those with nulls. */

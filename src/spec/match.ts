@@ -2,13 +2,13 @@
 import { Embedded } from '../database/knex/builder';
 import { InvalidInputError } from '../errors';
 import { settled } from '../immutable-base';
-import { isArray, isPlain, isRecord, type Attributes } from '../values';
+import { isArray, isPlain, isRecord, NOTHING, type Attributes } from '../values';
 import { didYouMean, quoted, sortOf } from '../wording';
 import { toValue } from './arguments';
 import { isMapper } from './binding';
 import { Expression, isExpressionSource, toExpression } from './expression';
 import { LIMITS, type Place } from './filter-input';
-import { complementOf, compareTest, holdsFilter, LAX, type Filter } from './filters';
+import { complementOf, holdsFilter, LAX, type Filter } from './filters';
 
 const RANGES = new Map([
   ['lt', '<'],
@@ -85,7 +85,7 @@ function operation(name: string, value: unknown, place: Place, ignoresCase: bool
       return equality(name, value, place, ignoresCase);
     case 'ne':
       // In this form an index can serve it.
-      if (value === null) return compareTest(name, 'is not', null);
+      if (value === null) return toMatch(name, 'is not', null, place);
       return complementOf([equality(name, value, place, ignoresCase)], [name]);
     case 'in':
       return membership(name, value, place, ignoresCase);
@@ -113,7 +113,9 @@ function operations(name: string, given: Attributes, place: Place): Filter[] {
       ` The operators are ${OPERATORS.join(', ')}.`;
     throw own.invalid(`is an unknown operator.${hint}`, name);
   });
-  return filters.length > 0 ? filters : [LAX];
+  if (filters.length > 0) return filters;
+  // Every row passes, but the name is looked up, as it may be a `none` under a relation to one.
+  return [LAX, complementOf([complementOf(NOTHING, [name])])];
 }
 
 /** The filters for what is given under an attribute: a value, a list, or an object of operators. */

@@ -385,7 +385,7 @@ export class ShapeWalk {
         };
       case 'related': {
         this.isSimple = false;
-        this.#text += `${filter.exists ? 'E' : 'A'}${filter.refine ? 'r' : ''}(`;
+        this.#text += `${filter.exists ? 'E' : 'A'}${filter.refine ? 'r' : ''}${filter.isExtra ? 'x' : ''}(`;
         const links = deeper(() => filteredLinks(mapper, filter).map((link) => this.#link(link)));
         this.#text += ')';
         return { ...filter, links };

@@ -4,6 +4,7 @@ import type { Session } from '../database/session';
 import { copyWith } from '../immutable-base';
 import { recall } from '../memory';
 import { Query } from '../plan/query';
+import { blamingFilters } from '../reads/blame';
 import { recordMaker } from '../reads/stored';
 import { hostOf, onSession, sessionOf } from '../spec/binding';
 import { witness } from '../spec/boundary';
@@ -132,7 +133,7 @@ export function runWrite(given: Model, operation: Operation): Promise<Written> {
   const mapper = withScopesFixed(given);
   const { interceptors } = mapper.state;
   const performIn = (t: Session): Promise<Written> => perform(t, onSession(t, mapper), operation);
-  return session.write(false, (own) => {
+  const written = session.write(false, (own) => {
     // A user's codec may throw on reading what was stored.
     const mayFailLate = hasOwnCodec(mapper) && !mapper.state.countOnly;
     if (!interceptors)
@@ -141,4 +142,5 @@ export function runWrite(given: Model, operation: Operation): Promise<Written> {
       mayFailLate || interceptors.some(({ needsTransaction }) => needsTransaction(operation.kind));
     return isAtomic ? own.atomicWithUser(performIn) : performIn(own);
   });
+  return blamingFilters(mapper, written);
 }

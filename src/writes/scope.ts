@@ -73,7 +73,7 @@ async function lockOnce(
   narrow: (query: Query) => void = (query) => query.limitToSingle(),
 ): Promise<Locked> {
   const { query, refs, selection, readers, statement } = await session.plan((planner) => {
-    const scope = new Query(planner, mapper);
+    const scope = new Query(planner, mapper, { writes: true });
     if (scope.order.length > 0) scope.windows?.settle();
     narrow(scope);
     const identity = identityOf(scope);

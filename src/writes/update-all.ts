@@ -148,7 +148,7 @@ async function changeAll(
 ): Promise<WriteResult> {
   const { mapper, needsRows } = write;
   const plan = await session.plan((planner) =>
-    planChange(new Query(planner, mapper).limitToSingle(), write),
+    planChange(new Query(planner, mapper, { writes: true }).limitToSingle(), write),
   );
   const { query, assignments } = plan;
   const { dialect } = query.planner;

@@ -47,6 +47,10 @@ describeEngines('filters on odd columns', (db) => {
     const list = (key, value) => idsOf(Jobs.fromRequest({ [key]: value }, { filter: ['runAt'] }));
     expect(await idsOf(Jobs.filter({ runAt: { ne: new Date('2024-01-01') } }))).toEqual([2, 3]);
     expect(await list('filter[runAt][gt]', '2024-06-01T00:00:00Z')).toEqual([2]);
+    // Times that the column cannot hold still bound it.
+    expect(await list('filter[runAt][gt]', '2024-06-01T00:00:00.123Z')).toEqual([2]);
+    expect(await list('filter[runAt][lt]', '2999-01-01')).toEqual([1, 2]);
+    expect(await list('filter[runAt]', '2024-01-01T00:00:00.123Z')).toEqual([]);
     await expect(list('filter[runAt][gt]', 'soon')).rejects.toThrow(InvalidInputError);
     expect(() => list('filter[run_at]', 'null')).toThrow(InvalidInputError);
   });
@@ -112,6 +116,19 @@ describeEngines('filters on odd columns', (db) => {
       await expectSplit(Table, { eq: [1, 2] }, [1], [1, 2, 3]);
       await expectSplit(Table, { in: [[], [3]] }, [2], [1, 2, 3]);
       await expect(Table.filter({ own: [1, 2] }).fetch()).rejects.toThrow("under 'eq'");
+    });
+
+    test('text that the engine rejects is bad input in a write and in a long list', async () => {
+      const Table = await tableOf('interval', ["'1 day'"]);
+      const days = Array.from({ length: 1500 }, (_, index) => `${index} days`);
+      const Bad = Table.filter({ own: { gt: 'soon' } });
+      const calls = [
+        () => Bad.destroyAll(),
+        () => Bad.update({ id: 1, own: '2 days' }),
+        () => Table.filter({ own: [...days, 'soon'] }).fetch(),
+      ];
+      for (const call of calls)
+        await expect(call()).rejects.toMatchObject({ name: 'InvalidInputError', attribute: 'own' });
     });
 
     test('citext minds case in a text operator', async () => {

@@ -124,6 +124,7 @@ const REFUSED = [
   [{ $or: { id: 1 } }, "'$or'"],
   [{ $or: [{ id: 1 }, 2] }, '$or[1]'],
   [{ $nor: [{ id: 1 }] }, '$nor'],
+  [{ author: { none: {} } }, "'none'"],
   [{ author: 1 }, "'author'"],
   [{ author: { name: { like: 'A%' } } }, 'author.name.like'],
   [{ comments: { spam: true } }, 'comments.spam'],

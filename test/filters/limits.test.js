@@ -1,4 +1,4 @@
-const { sql } = require('atlas-mapper');
+const { related, sql } = require('atlas-mapper');
 const { InvalidInputError } = require('atlas-mapper/errors');
 const { describeEngines } = require('../support/database');
 const { failureOf, idsOf, useForum } = require('./forum');
@@ -40,6 +40,12 @@ const SIZES = {
     100,
   ],
   relations: [(n) => ({ $and: times(n, commented) }), 20],
+  'relations of several tables': [
+    (n) => ({
+      $and: times(n, (index) => ({ commenters: { some: { name: 'Ann', id: { ne: -index } } } })),
+    }),
+    20,
+  ],
   'listed values': [(n) => ({ id: times(n, (index) => 1 - index) }), 100_000],
   'listed texts that ignore case': [
     (n) => ({ title: { in: times(n, (index) => `hello world${index || ''}`), ignoreCase: true } }),
@@ -59,6 +65,21 @@ describeEngines('the limits of a filter', (db) => {
     await expect(async () => forum.Posts.filter(make(most + 1)).fetch()).rejects.toThrow(
       InvalidInputError,
     );
+  });
+
+  test('bounds the subqueries that paths and computed attributes repeat', async () => {
+    const Posts = forum.Posts.compute({ n: related('comments').count() }).relations({
+      first: (m) => m.hasOne(forum.Comments.orderBy('body')),
+    });
+    for (const one of [{ n: 2 }, { 'first.body': 'buy' }]) {
+      const Most = Posts.filter({ $or: times(100, () => one) });
+      expect([await idsOf(Most), await idsOf(Most)]).toEqual([[1], [1]]);
+      const More = Posts.filter({ $or: times(101, () => one) });
+      for (const call of [() => More.fetch(), () => More.fetch()])
+        await expect(call()).rejects.toThrow('limit of 100 subqueries');
+    }
+    const joined = { $or: times(1000, () => ({ 'author.name': 'Ann' })) };
+    expect(await idsOf(Posts.filter(joined))).toEqual([1]);
   });
 
   test('a large filter still comes before the window function that it tests', async () => {

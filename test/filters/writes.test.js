@@ -21,6 +21,10 @@ const LAX = {
   'a request with no filter': (m) => m.fromRequest({}, { filter: ['id'] }),
   'an empty parameter': (m) =>
     m.fromRequest({ filter: { id: { gt: '0', lt: '' } } }, { filter: ['id'] }),
+  'a list of commas': (m) =>
+    m.fromRequest({ filter: { id: { gt: '0', in: ',' } } }, { filter: ['id'] }),
+  'a parameter with no operator': (m) =>
+    m.fromRequest({ filter: { id: '1', body: { ignoreCase: '1' } } }, { filter: ['id', 'body'] }),
 };
 
 describeEngines('filter in writes', (db) => {
@@ -72,6 +76,27 @@ describeEngines('filter in writes', (db) => {
     expect(await db.knex('posts').whereIn('id', [5, 6, 7]).orderBy('id').pluck('id')).toEqual([
       5, 7,
     ]);
+  });
+
+  test('a path that null fails lets a bulk write start from the other table', async () => {
+    const Comments = forum.Comments.countOnly();
+    const change = (Some) => Some.updateAll({ body: 'seen' });
+    const narrowed = [
+      Comments.filter({ 'user.name': 'Bob' }),
+      Comments.where('user.name', 'like', 'B%'),
+      Comments.whereIn('user.name', ['Bob', 'Gone']),
+    ];
+    for (const Some of narrowed) {
+      const sent = await db.statements(async () => expect(await change(Some)).toBe(2));
+      expect(sent.join()).toContain('exists (');
+    }
+    expect(await db.knex('comments').where('body', 'seen').orderBy('id').pluck('id')).toEqual([
+      2, 3,
+    ]);
+    expect(await change(Comments.filter({ 'user.name': ['Bob', null] }))).toBe(3);
+    expect(await change(Comments.filter({ 'user.boss.name': 'Bob' }))).toBe(1);
+    const query = { 'filter[user.id]': 'null' };
+    expect(await change(Comments.fromRequest(query, { filter: ['user.id'] }))).toBe(1);
   });
 
   test("a request cannot tell of another tenant's rows", async () => {

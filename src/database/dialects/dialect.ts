@@ -179,6 +179,8 @@ export interface Reading {
   readonly aggregate: (name: Exclude<AggregateName, `count${string}`>, operand: Operand) => Operand;
   /** A subquery's one value, made to compare and sort as its column does, where it would not. */
   readonly fromSubquery: (value: Operand) => Operand;
+  /** An `exists` that the engine does not make a join of, where planning many such joins takes too long. */
+  readonly unjoined?: (exists: Fragment) => Fragment;
   /** What else to group by, beside a value that is no stored column. */
   readonly besideGroup?: (value: Fragment) => Fragment;
   readonly jsonEquals: (operand: Operand, json: string) => Fragment;
@@ -336,8 +338,8 @@ export interface Failures {
   readonly isConflict: (error: DriverError) => boolean;
   /** The statement may have been made for a schema that has changed. */
   readonly isStaleSchema: (error: DriverError) => boolean;
-  /** The index of the bound value that the engine could not read, if that is the failure. */
-  readonly rejectedAt?: (error: DriverError) => number | undefined;
+  /** The bound value, or the item of one, that the engine could not read, if that is the failure. */
+  readonly rejectedOf?: (error: DriverError, values: readonly unknown[]) => unknown;
   /** The engine has rolled the whole transaction back, savepoints and all. */
   readonly endsTransaction: (error: DriverError) => boolean;
 }

@@ -172,6 +172,9 @@ export const reading: Reading = {
         )
       : select,
 
+  // MariaDB tries the orders of all the tables, which for eight relations takes minutes.
+  unjoined: (exists) => sql`(${exists}) is true`,
+
   // MariaDB runs a select again wherever it is named, unless it is recursive.
   gathering(selects, keys) {
     const each = selects.map(({ name, select, isStored }) =>

@@ -7,6 +7,7 @@ import {
   SerializationError,
   UniqueViolationError,
 } from '../../../errors';
+import { isArray } from '../../../values';
 import type { Failures } from '../dialect';
 
 const TYPES: Partial<Record<string, typeof DatabaseError>> = {
@@ -78,9 +79,13 @@ export const failures: Failures = {
   isStaleSchema: ({ code }) => STALE_SCHEMA.has(String(code)),
 
   // The context is `unnamed portal parameter $2 = '...'`, in the server's language.
-  rejectedAt({ where }) {
+  rejectedOf({ where, code, message }, values) {
     const number = /\$(\d+)( = |$)/.exec(text(where) ?? '')?.[1];
-    return number === undefined ? undefined : Number(number) - 1;
+    if (number !== undefined) return values[Number(number) - 1];
+    // The items of a list of texts are cast while the statement runs, and only the message names one.
+    if (!String(code).startsWith('22')) return undefined;
+    const items = values.filter(isArray).flat();
+    return items.find((item) => typeof item === 'string' && message.includes(`"${item}"`));
   },
 
   endsTransaction: () => false,
