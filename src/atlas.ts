@@ -6,7 +6,7 @@ import { toSchema, toSettings, toTransactionOptions } from './options';
 import { promised } from './promise';
 import type { Registry } from './registry';
 import { related } from './relations/related';
-import { refuseExtra } from './spec/arity';
+import { checkExtra } from './spec/arity';
 import { bindTo, isMapper, ownSessionOf } from './spec/binding';
 import type { Model } from './spec/model';
 import type { Host } from './spec/state';
@@ -104,8 +104,7 @@ const KNEX = {
 function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
   const call = (...args: unknown[]): Model => {
     // A number is the index that some kind of `map` has added.
-    if (typeof args[1] !== 'number')
-      refuseExtra('atlas', args, 1, 'In a transaction, use t(mapper).');
+    if (typeof args[1] !== 'number') checkExtra('atlas', args, 1);
     const [subject] = args;
     if (typeof subject === 'string') return host.lookup(subject);
     if (isMapper(subject)) return host.adopt(subject);
@@ -124,7 +123,7 @@ function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
       return atlas;
     },
     using(...args: unknown[]) {
-      refuseExtra('using', args, 1);
+      checkExtra('using', args, 1);
       const schema = toSchema(args[0]);
       return host.session
         ? host.inSchema(host.session.engineFor(undefined).naming.toDatabase(schema)).atlas
@@ -132,7 +131,7 @@ function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
     },
     transaction: (...args: unknown[]) =>
       promised(() => {
-        refuseExtra('transaction', args, 2);
+        checkExtra('transaction', args, 2);
         const [callback, options] = args;
         const work = toCallback('transaction', callback);
         return ownSessionOf(host).transaction(
@@ -141,7 +140,7 @@ function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
         );
       }),
     afterCommit(...args: unknown[]) {
-      refuseExtra('afterCommit', args, 1);
+      checkExtra('afterCommit', args, 1);
       const callback = toCallback('afterCommit', args[0]);
       if (ownSessionOf(host).current().deferToCommit(callback)) return;
       promised(callback).catch((error: unknown) => {
@@ -163,7 +162,7 @@ function createInstance(host: AtlasHost, registry: Registry): AtlasInstance {
 
 /** A function, not an arrow, so that `new Atlas(knex)` works too. */
 export function createAtlas(...args: unknown[]): AtlasInstance {
-  refuseExtra('Atlas', args, 2, 'Give options as Atlas({ knex, registry, ... }).');
+  checkExtra('Atlas', args, 2);
   const { registry, session } = toSettings(args[0], args[1]);
   return new AtlasHost(registry, session && Session.open(session)).atlas;
 }

@@ -2,7 +2,7 @@ import { RegisteredKeyError, UnregisteredKeyError } from './errors';
 import { settled } from './immutable-base';
 import { BASE_MAPPER } from './mapper/mapper';
 import { toName } from './spec/arguments';
-import { refuseExtra } from './spec/arity';
+import { checkExtra } from './spec/arity';
 import { isMapper } from './spec/binding';
 import type { Model } from './spec/model';
 import { isRecord } from './values';
@@ -13,7 +13,7 @@ function toEntries(method: string, args: readonly unknown[]): [string, Model][] 
   if (typeof subject !== 'string' && (!isRecord(subject) || isMapper(subject))) {
     throw new TypeError('Register a name and a mapper, or an object of mappers by name.');
   }
-  refuseExtra(method, args, typeof subject === 'string' ? 2 : 1);
+  checkExtra(method, args, typeof subject === 'string' ? 2 : 1);
   const entries =
     typeof subject === 'string' ? [[subject, mapper] as const] : Object.entries(subject);
   return entries.map(([name, value]) => {

@@ -38,7 +38,7 @@ const FORMAT = { attributeToColumn: remembering(toSnake), columnToAttribute: rem
  * ```
  */
 export function CamelCase(): Plugin;
-export function CamelCase(options?: object): Plugin {
-  optionsOf('CamelCase', options, []);
+export function CamelCase(...args: [object?]): Plugin {
+  optionsOf('CamelCase', args, []);
   return FormatAttributes(FORMAT);
 }

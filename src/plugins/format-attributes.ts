@@ -1,3 +1,4 @@
+import { checkExtra } from '../spec/arity';
 import type { Plugin } from '../types';
 import { plugin } from './plugin';
 
@@ -20,10 +21,10 @@ export interface AttributeFormat {
  * );
  * ```
  */
-export function FormatAttributes({
-  attributeToColumn,
-  columnToAttribute,
-}: AttributeFormat): Plugin {
+export function FormatAttributes(format: AttributeFormat): Plugin;
+export function FormatAttributes(...args: [AttributeFormat]): Plugin {
+  checkExtra('FormatAttributes', args, 1);
+  const [{ attributeToColumn, columnToAttribute }] = args;
   if (typeof attributeToColumn !== 'function' || typeof columnToAttribute !== 'function') {
     throw new TypeError(
       'FormatAttributes() needs the functions attributeToColumn and columnToAttribute.',

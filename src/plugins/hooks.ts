@@ -1,4 +1,5 @@
 import isEqual from 'lodash/isEqual';
+import { checkExtra } from '../spec/arity';
 import { builtIn } from '../spec/built-in';
 import type { Plugin, WriteKind } from '../types';
 import type { Atlas } from '../types/atlas';
@@ -154,8 +155,9 @@ const aroundDestroy =
 export function Hooks<Row = unknown, Mappers = unknown>(
   options: NoInfer<HookOptions<Row, Mappers>>,
 ): Plugin<{}, never, Row, Mappers>;
-export function Hooks(given: HookOptions): Plugin {
-  const hooks = { ...given };
+export function Hooks(...args: [HookOptions]): Plugin {
+  checkExtra('Hooks', args, 1);
+  const hooks = { ...args[0] };
   for (const [name, hook] of Object.entries<unknown>(hooks)) {
     if (NAMES.some((known) => known === name) && (hook === undefined || typeof hook === 'function'))
       continue;

@@ -38,8 +38,8 @@ async function checkUpsert(write: AnyWrite, version: string): Promise<void> {
 export function OptimisticLock<Row = unknown, Name extends PluginAttribute<Row> = never>(
   options?: OptimisticLockOptions<Name>,
 ): Plugin<{}, Supplies<Name, 'version'>, Row>;
-export function OptimisticLock(options?: OptimisticLockOptions): Plugin {
-  const { attribute = 'version' } = optionsOf('OptimisticLock', options, ['attribute']);
+export function OptimisticLock(...args: [OptimisticLockOptions?]): Plugin {
+  const { attribute = 'version' } = optionsOf('OptimisticLock', args, ['attribute']);
   const lock: AnyInterceptor = async (write, next) => {
     if (write.kind === 'destroy') return next(write);
     const { attribute: version, hasDefault } = write.describe(attribute);

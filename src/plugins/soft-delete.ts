@@ -1,7 +1,7 @@
 import { unsetValue } from '../plan/unset';
 import { promised } from '../promise';
 import { columnOf } from '../reads/column-of';
-import { refuseExtra } from '../spec/arity';
+import { checkExtra, SWITCH } from '../spec/arity';
 import { builtIn } from '../spec/built-in';
 import { Mark, UNSET } from '../spec/unset';
 import type { AnyMapper, AtlasPromise, Plugin } from '../types';
@@ -78,8 +78,8 @@ const ONLY_DELETED = 'onlyDeleted';
 export function SoftDelete<Row = unknown>(
   options?: SoftDeleteOptions<NoInfer<PluginAttribute<Row>>>,
 ): Plugin<SoftDeleteMethods, never, Row>;
-export function SoftDelete(options?: SoftDeleteOptions): Plugin<SoftDeleteMethods> {
-  const { attribute = 'deleted_at' } = optionsOf('SoftDelete', options, ['attribute']);
+export function SoftDelete(...args: [SoftDeleteOptions?]): Plugin<SoftDeleteMethods> {
+  const { attribute = 'deleted_at' } = optionsOf('SoftDelete', args, ['attribute']);
   const stamp: AnyInterceptor = (write, next) => {
     if (write.kind !== 'destroy' || 'destroysForGood' in write.mapper.state) return next(write);
     const time = new Mark(new Date());
@@ -93,11 +93,11 @@ export function SoftDelete(options?: SoftDeleteOptions): Plugin<SoftDeleteMethod
     initialize: (mapper: AnyMapper) =>
       mapper.scope(SCOPE, (m) => m.where(attribute, 'is', UNSET)).intercept(builtIn(stamp)),
     withDeleted(this: AnyMapper, ...args: unknown[]): AnyMapper {
-      refuseExtra('withDeleted', args, 0);
+      checkExtra('withDeleted', args, SWITCH);
       return this.unscope(SCOPE).unscope(ONLY_DELETED);
     },
     onlyDeleted(this: AnyMapper, ...args: unknown[]): AnyMapper {
-      refuseExtra('onlyDeleted', args, 0);
+      checkExtra('onlyDeleted', args, SWITCH);
       return onlyDeleted(this);
     },
     restore(this: AnyMapper, ...ids: unknown[]): Promise<unknown> {

@@ -32,8 +32,8 @@ export interface TenantOptions<Name = string> {
 export function Tenant<Row = unknown, Name extends PluginAttribute<Row> = never>(
   options: TenantOptions<Name>,
 ): Plugin<{}, Supplies<Name>, Row>;
-export function Tenant(options: TenantOptions): Plugin {
-  const { attribute, current, references } = optionsOf('Tenant', options, [
+export function Tenant(...args: [TenantOptions]): Plugin {
+  const { attribute, current, references } = optionsOf('Tenant', args, [
     'attribute',
     'current',
     'references',

@@ -1,4 +1,4 @@
-import { refuseExtra } from '../spec/arity';
+import { checkExtra, SWITCH } from '../spec/arity';
 import { builtIn } from '../spec/built-in';
 import type { AnyMapper, DateLike, Plugin, Sql } from '../types';
 
@@ -112,12 +112,12 @@ export function Timestamp<
   Supplies<CreatedAt, 'created_at'> | Supplies<UpdatedAt, 'updated_at'>,
   Row
 >;
-export function Timestamp(options?: TimestampOptions): Plugin<TimestampMethods> {
+export function Timestamp(...args: [TimestampOptions?]): Plugin<TimestampMethods> {
   const {
     createdAt = 'created_at',
     updatedAt = 'updated_at',
     getNow = () => new Date(),
-  } = optionsOf('Timestamp', options, ['createdAt', 'updatedAt', 'getNow']);
+  } = optionsOf('Timestamp', args, ['createdAt', 'updatedAt', 'getNow']);
   const stamp: AnyInterceptor = (write, next) => {
     if (write.kind === 'destroy' || 'omitsTimestamps' in write.mapper.state) return next(write);
     const now = getNow();
@@ -136,14 +136,14 @@ export function Timestamp(options?: TimestampOptions): Plugin<TimestampMethods> 
     function (this: AnyMapper, ...times: unknown[]): AnyMapper {
       if (attribute === null)
         throw new TypeError(`This mapper's Timestamp has no ${name.slice(0, 7)}At to filter by.`);
-      refuseExtra(name, times, operator === 'between' ? 2 : 1);
+      checkExtra(name, times, operator === 'between' ? 2 : 1);
       return this.where(attribute, operator, operator === 'between' ? times : times[0]);
     };
 
   return plugin<TimestampMethods>({
     initialize: (mapper) => mapper.intercept(builtIn(stamp)),
     omitTimestamps(this: AnyMapper, ...args: unknown[]): AnyMapper {
-      refuseExtra('omitTimestamps', args, 0);
+      checkExtra('omitTimestamps', args, SWITCH);
       return this.setState({ omitsTimestamps: true });
     },
     createdBefore: filter('createdBefore', createdAt, '<'),

@@ -54,8 +54,12 @@ async function check(
 export function Validate<Insert extends StandardSchemaV1 = never>(
   validators: Validators<Insert>,
 ): Plugin<{}, Defaulted<Insert>>;
-export function Validate(validators: Validators): Plugin {
-  const { insert, update } = optionsOf('Validate', validators, ['insert', 'update']);
+export function Validate(...args: [Validators]): Plugin {
+  if ('~standard' in Object(args[0]))
+    throw new TypeError(
+      'Validate() takes { insert, update }, and would check nothing with a bare schema.',
+    );
+  const { insert, update } = optionsOf('Validate', args, ['insert', 'update']);
   for (const schema of [insert, update]) {
     if (schema && !('~standard' in schema))
       throw new TypeError('Validate() takes Standard Schema validators.');

@@ -1,11 +1,13 @@
 import { splitTable } from '../database/naming';
 import { copyWith } from '../immutable-base';
 import { toName, toOptions } from '../spec/arguments';
+import { warnOfIgnored } from '../spec/arity';
 import { hostOf, resolveMapper, tableOf } from '../spec/binding';
 import { otherEngineOf } from '../spec/databases';
 import { toLarge } from '../spec/large';
 import type { Model } from '../spec/model';
 import { snapshot } from '../values';
+import { quoted } from '../wording';
 import { keysOf, referenceOf, singular } from './keys';
 import type { Definition } from './relation';
 
@@ -51,6 +53,9 @@ export function belongsToMany(target: unknown, given: unknown): Definition {
       'Pivot' in options
         ? resolveMapper(hostOf(Self), options.Pivot)
         : defaultPivot(Self, Other, options.pivotTable);
+    const { pivotTable } = options;
+    if (typeof pivotTable === 'string' && pivotTable !== Pivot.state.table)
+      warnOfIgnored(`belongsToMany() ignores the pivotTable ${quoted(pivotTable)} beside a Pivot.`);
     const selfKeys = keysOf(Self, options.selfKey);
     const otherKeys = keysOf(Other, options.otherKey);
     const selfRefs = referenceOf(Pivot, Self, selfKeys, options.pivotSelfRef);

@@ -1,7 +1,7 @@
 import { InvalidInputError } from '../errors';
 import { derive, ImmutableBase } from '../immutable-base';
 import { toCount, toCounted, toKeyNames, toName } from '../spec/arguments';
-import { checkArities } from '../spec/arity';
+import { checkArities, SWITCH } from '../spec/arity';
 import { addLoad, type Load } from '../spec/load';
 import type { Model } from '../spec/model';
 import type { RelatedSummary } from '../spec/state';
@@ -90,7 +90,9 @@ export class Related extends ImmutableBase<RelatedState> {
 }
 
 checkArities(Related, {
-  throwing: ['exists prune require', 'as avg count max min recursions setState sum'],
+  'exists prune require': SWITCH,
+  'as avg max min recursions setState sum': { most: 1 },
+  count: { most: ([first]) => Number(typeof first === 'string') },
 });
 
 function only({ state }: Related, method: string): string | Relation {

@@ -32,9 +32,11 @@ export function toName(value: unknown, what = 'An attribute'): string {
   throw new InvalidInputError(`${what} must be named by a string, not ${got}.`);
 }
 
-/** The attribute whose values `count` counts, or nothing for rows. */
+/** The attribute whose values `count` counts, or nothing for rows, which Knex spells `'* as n'` or `'id as n'`. */
 export const toCounted = (value: unknown): string | undefined =>
-  value === undefined || value === '*' ? undefined : toName(value);
+  typeof value !== 'string' || /^(.+\.)?(\*$|(\*|id) as \w+$)/i.test(value)
+    ? undefined
+    : toName(value);
 
 /** One name, or any nesting of lists of names, as a frozen list. */
 export function toNames(value: unknown): readonly string[] {
@@ -62,7 +64,7 @@ export function toOptions(method: string, value: unknown, known: readonly string
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown === undefined) return options;
   throw new TypeError(
-    `${method}() has no option ${quoted(unknown)}.${didYouMean(unknown, known) || ` It takes ${known.join(', ') || 'none'}.`}`,
+    `${method}() has no option ${quoted(unknown)}.${didYouMean(unknown, known) || ` It takes ${known.join(', ')}.`}`,
   );
 }
 

@@ -8,7 +8,7 @@ import { Embedded } from '../database/knex/builder';
 import { InvalidInputError } from '../errors';
 import { isArray, isBytes, isDate, snapshot } from '../values';
 import { quoted, quotedList, sortOf } from '../wording';
-import { refuseExtra } from './arity';
+import { always, checkExtra } from './arity';
 import { toType } from './declared-types';
 
 /** Which argument of a callback an attribute was taken from. */
@@ -101,7 +101,7 @@ export function sql(strings: unknown, ...values: unknown[]): Expression {
 }
 
 export function period(...args: unknown[]): Expression {
-  refuseExtra('period', args, 2, 'Periods are in UTC.');
+  checkExtra('period', args, { most: 2, isWrong: always, hint: 'Periods are in UTC.' });
   const [time, given] = args;
   if (!isExpression(time)) {
     throw new TypeError(

@@ -14,7 +14,7 @@ describeEngines('counts and sums', (db) => {
     ).toEqual([5, 5, 4, 0, 5]);
     expect(await Lines.orderBy('id', 'desc').limit(2).count('name')).toBe(1);
     await expect(Lines.count('nmae')).rejects.toThrow("Did you mean 'name'");
-    await expect(Lines.count({ name: 'ink' })).rejects.toThrow(InvalidInputError);
+    await expect(Lines.count({ name: 'ink' })).rejects.toThrow('would ignore');
     const Named = shop.Orders.compute({
       named: related('lines').count('name'),
       all: related('lines').count('*'),

@@ -5,6 +5,11 @@ const { describeEngines } = require('../support/database');
 
 const IGNORED = /would ignore the rest/;
 
+let warn;
+beforeEach(() => (warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {})));
+afterEach(() => warn.mockRestore());
+const warnings = () => warn.mock.calls.map(([message]) => message);
+
 describe('an argument that would be dropped', () => {
   const atlas = Atlas();
   const Users = atlas('Mapper').table('users');
@@ -12,16 +17,12 @@ describe('an argument that would be dropped', () => {
   test.each([
     ['fetch', { withRelated: ['posts'] }],
     ['fetchAll', { where: { id: 1 } }],
-    ['first', { email: 'a' }],
-    ['first', 'email'],
     ['exists', 7],
     ['count', 'a', 'b'],
+    ['count', ['a', 'b']],
     ['pluck', 'a', 'b'],
-    ['page', { size: 1 }, { page: 2 }],
-    ['aggregate', { n: { count: '*' } }, 'team_id'],
-    ['updateAll', { id: 1 }, { name: 'a' }],
+    ['updateAll', { name: 'a' }, 7],
     ['increment', { n: 1 }, 5],
-    ['upsert', {}, { on: 'a' }, { merge: [] }],
     ['setJson', 'a', ['b'], 1, 2],
   ])('makes %s reject', (name, ...args) => expect(Users[name](...args)).rejects.toThrow(IGNORED));
 
@@ -29,44 +30,52 @@ describe('an argument that would be dropped', () => {
     ['limit', 10, 20],
     ['one', 7],
     ['require', false],
-    ['where', 'a', 'between', 1, 2],
-    ['having', 'a', 'between', 1, 2],
+    ['distinct', 'a'],
     ['whereIn', 'a', [1], [2]],
-    ['whereHas', 'posts', '>', 3],
     ['unscope', 'a', 'b'],
-    ['table', 'users', 'u'],
-    ['forge', {}, { a: 1 }],
     ['joinRelation', 'a', 'b'],
-    ['related', 1, 'posts', () => {}],
-    ['hasMany', 'Posts', {}, 'user_id'],
   ])('makes %s throw', (name, ...args) => expect(() => Users[name](...args)).toThrow(IGNORED));
 
-  test('is refused by related, instances, registries and the methods of plugins', async () => {
+  test('is refused by related, period and plugins', () => {
     for (const call of [
-      () => related('posts').sum('a', 'b'),
       () => related('posts').prune(false),
       () => Users.compute({ day: (row) => period(row.at, 'day', 'Pacific/Auckland') }),
-      () => atlas(Users, atlas),
-      () => atlas.register({ Users }, { Others: Users }),
-      () => new Registry().override('Users', Users, Users),
-      () => Atlas(null, new Registry(), { prepare: false }),
       () => Users.extend(SoftDelete()).withDeleted(false),
-      () => Users.extend(Timestamp()).createdAfter(new Date(), new Date()),
     ]) {
       expect(call).toThrow(IGNORED);
     }
-    await expect(atlas.transaction(() => {}, {}, { retries: 1 })).rejects.toThrow(IGNORED);
     expect(() => Users.orderBy({ a: 'asc' }, 'b')).toThrow(/direction/);
+    expect(() => Validate(z.object({}))).toThrow(/would check nothing/);
   });
 
-  test('is refused among the options of a plugin', () => {
-    expect(() => Timestamp({ updatedat: 'a' })).toThrow(/Did you mean 'updatedAt'/);
-    expect(() => SoftDelete('removed_at')).toThrow(/takes an object/);
-    expect(() => OptimisticLock({ column: 'a' })).toThrow(/no option 'column'/);
-    expect(() => Tenant({ attribute: 'a', current() {}, reference: true })).toThrow(/'references'/);
-    expect(() => Validate(z.object({}))).toThrow(/no option/);
-    expect(() => CamelCase({ deep: true })).toThrow(/no option 'deep'/);
-    expect(Users.extend(Timestamp, CamelCase).columnToAttribute('a_b')).toBe('aB');
+  test.each([
+    [/^table\(\) takes one argument/, () => Users.table('users', 'u')],
+    [/^timeout/, () => Users.timeout(100, { cancel: true })],
+    [/^limit/, () => Users.limit(10, { skipBinding: true })],
+    [/^where/, () => Users.where('a', '=', 1, 'and')],
+    [/^sum/, () => related('posts').sum('a', 'b')],
+    [/^atlas/, () => atlas(Users, atlas)],
+    [/^override/, () => new Registry().override('Users', Users, Users)],
+    [/^Atlas/, () => Atlas(null, new Registry(), { prepare: false })],
+    [/^createdAfter/, () => Users.extend(Timestamp()).createdAfter(new Date(), new Date())],
+    [/Did you mean 'updatedAt'/, () => Timestamp({ updatedat: 'a' })],
+    [/^SoftDelete.. takes an object/, () => SoftDelete('deleted_at')],
+    [/the option 'audit'/, () => OptimisticLock({ attribute: 'a', audit: true })],
+    [/'references'/, () => Tenant({ attribute: 'a', current() {}, reference: true })],
+    [/the option 'deep'/, () => CamelCase({ deep: true })],
+    [/^SoftDelete.. takes one/, () => SoftDelete({}, { attribute: 'a' })],
+    [/^Hooks/, () => Hooks({}, { afterInsert() {} })],
+    [
+      /the pivotTable 'links'/,
+      () =>
+        Users.relations({
+          friends: (m) => m.belongsToMany(m, { Pivot: m.table('pairs'), pivotTable: 'links' }),
+        }).related(1, 'friends'),
+    ],
+  ])('gets one warning where it may be harmless: %s', (message, call) => {
+    call();
+    call();
+    expect(warnings()).toEqual([expect.stringMatching(message)]);
   });
 });
 
@@ -95,7 +104,24 @@ describeEngines('harmless arguments, and forge', (db) => {
         return callSuper(this, 'fetch', ...args);
       },
     }));
-    expect(await Passing.fetch({ cache: false })).toEqual([note]);
+    expect(await Passing.fetch({ body: false })).toEqual([note]);
+    expect(await Promise.resolve([note]).then(Notes.count.bind(Notes))).toBe(1);
+    for (const rows of [null, {}, 'notes.*', '* as n', 'id as n'])
+      expect(await Notes.count(rows)).toBe(1);
+    expect(Notes.extend(Timestamp, CamelCase).columnToAttribute('a_b')).toBe('aB');
+    expect(warnings()).toEqual([]);
+  });
+
+  test("an object is refused if it names attributes, and passes as a wrapper's options", async () => {
+    await expect(Notes.first({ body: 'other' })).rejects.toThrow(IGNORED);
+    await expect(Notes.extend(CamelCase()).count({ teamId: 1 })).rejects.toThrow(IGNORED);
+    await expect(Notes.updateAll({ id: 1 }, { body: 'a' })).rejects.toThrow(IGNORED);
+    const note = await Notes.first({ cache: 60 });
+    expect(note.body).toBe('first');
+    expect(await Notes.first('id', 'body')).toEqual(note);
+    expect(await Notes.fetch(note, { body: 'of a request' }, () => {})).toEqual([note]);
+    expect(await Notes.count(1)).toBe(1);
+    expect(await Notes.updateAll({ body: 'first' }, '*')).toEqual([note]);
   });
 
   test('forge adds what scopes force, and leaves the rest to the write', async () => {
