@@ -48,6 +48,21 @@ type MayBeJoined<M extends MapperTypes, Name> = [JoinedRow<M>] extends [never]
       : true
     : false;
 
+type RelationName<M extends MapperTypes> = keyof M['~relations'] & string;
+
+/** The names with a dot that may be paths or joined. Where they must be listed, only two steps are. */
+export type PathIn<M extends MapperTypes> = [JoinedRow<M>] extends [never]
+  ? {
+      [Step in RelationName<M>]: LeadsToOne<LinkFrom<M, Step>> extends true
+        ? `${Step}.${RestIn<LinkFrom<M, Step>['target']>}`
+        : never;
+    }[RelationName<M>]
+  : Dotted;
+
+type RestIn<M extends MapperTypes> = unknown extends M['~row']
+  ? string
+  : (OwnAttribute<M> & string) | `${RelationName<M>}.${string}`;
+
 /** The declared type at the end of a path, which is null where a record is missing. */
 export type PathValue<M extends MapperTypes, Name> = Name extends unknown
   ? MayBeJoined<M, Name> extends true

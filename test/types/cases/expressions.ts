@@ -51,3 +51,10 @@ sql('1 + 1');
 Scored.where('score', 'high');
 // @ts-expect-error: unknown relation
 Users.compute({ x: (row) => row.name, y: related('psots').count() });
+
+// Paths in a row
+resultOf(Posts.compute({ by: (row) => row['author.name'] }).pluck('by')).is<(string | null)[]>();
+// @ts-expect-error: unknown attribute at the end of a path
+Posts.compute({ by: (row) => row['author.nmae'] });
+// @ts-expect-error: unknown relation
+Posts.filter((row) => sql`${row['auhtor.name']} = ''`);
