@@ -38,17 +38,21 @@ export const isOverNumbers = (code: string, columns: readonly Column[]): boolean
   columns.every(holdsNumbers) &&
   ARITHMETIC.test(code.replace(COMPARISONS, ''));
 
-/** Whether it is one call of a window function that counts. */
-function isRanking(code: string): boolean {
+/** The name of the window function, if the SQL is one call of one. */
+function windowCalled(code: string): string {
   let rest = code;
   for (let before = ''; rest !== before;) [before, rest] = [rest, rest.replace(/\([^()]*\)/g, '#')];
-  return /^\s*(row_number|(dense_)?rank|ntile|count)\s*#\s*over\s*#\s*$/i.test(rest);
+  return /^\s*(\w+)\s*#\s*over\s*#\s*$/i.exec(rest)?.[1] ?? '';
 }
 
 /** The column of SQL with no declared type, given the text around its attributes. */
 export function impliedColumn(code: string, columns: readonly Column[]): Column {
-  if (isRanking(code)) return columnOf('', BIGINT);
-  return columns.length > 0 && columns.every(isNumber) && ARITHMETIC.test(code) ? NUMBER : UNTYPED;
+  const called = windowCalled(code);
+  if (/^(row_number|(dense_)?rank|ntile|count)$/i.test(called)) return columnOf('', BIGINT);
+  const isTotal = called !== '' && /^\s*(sum|avg)\s*\(\s+\)/i.test(code);
+  const operands = isTotal ? columns.slice(0, 1) : columns;
+  const isOfNumbers = operands.length > 0 && operands.every(isNumber);
+  return isOfNumbers && (isTotal || ARITHMETIC.test(code)) ? NUMBER : UNTYPED;
 }
 
 function declared(dialect: Dialect, { sql: value, column }: Operand, type: TypeName): Operand {

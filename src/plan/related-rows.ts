@@ -119,14 +119,7 @@ export function aggregateOf({ planner }: Query, name: AggregateName, ref?: Ref):
   }
   const result = planner.dialect.aggregate(name, ref);
   // Where decimals are floats, their sum has errors of its own to drop.
-  if (
-    name === 'sum' &&
-    !ref.table &&
-    !ref.origin &&
-    codec?.kind === 'decimal' &&
-    ref.column.kind === 'float' &&
-    !codec.isCustom
-  )
+  if (name === 'sum' && codec?.kind === 'decimal' && ref.column.kind === 'float' && !codec.isCustom)
     return expressions.cast(result.sql, 'decimal', []);
   if (!isArithmetic || !codec) return result;
   if (!codec.isCustom && (name === 'avg' || !isNumeric(ref.column))) return result;

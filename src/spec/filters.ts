@@ -15,6 +15,7 @@ import type { Model } from './model';
 import type { Refiner } from './narrowing';
 import { toOperator } from './operators';
 import type { Narrowing, Step } from './state';
+import { withoutWindow } from './window-calls';
 import { withWindowFixed } from './windows';
 
 type Names = readonly string[];
@@ -122,7 +123,7 @@ export const complementOf = (filters: readonly Filter[], names: Names = NOTHING)
   filter({ kind: 'complement', filters, names });
 
 export const holdsFilter = (expression: Expression): Filter =>
-  filter({ kind: 'holds', expression });
+  filter({ kind: 'holds', expression: withoutWindow(expression, 'Filter on its name there.') });
 
 /** The filters of one call of `where`. */
 export function whereFilters(args: readonly unknown[]): Filter[] {

@@ -39,6 +39,12 @@ function outlineOf({ term }: Expression): string {
   }, term.texts[0]);
 }
 
+/** The expression, for a condition or a write, where no engine takes a window function. */
+export function withoutWindow(expression: Expression, advice: string): Expression {
+  if (!isWindow(expression)) return expression;
+  throw new TypeError(`A window function can only stand in compute(). ${advice}`);
+}
+
 /** Whether a computed attribute's value depends on the other rows of its statement. */
 export function isWindow(source: Computation): boolean {
   if (source.kind === 'raw') return callsWindow(source.raw.text);

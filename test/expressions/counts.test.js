@@ -1,4 +1,4 @@
-const { InvalidInputError, related, sql } = require('atlas-mapper');
+const { related, sql } = require('atlas-mapper');
 const { describeEngines } = require('../support/database');
 const { useShop, walk } = require('./shop');
 

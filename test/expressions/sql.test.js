@@ -169,6 +169,32 @@ describeEngines('the sql tag', (db) => {
     expect(await walk(Typed.orderBy('v'))).toEqual([1, 2, 3, 4, 5]);
   });
 
+  test('as() goes between booleans and numbers', async () => {
+    const typed = (type, make) => values((row) => make(row).as(type));
+    for (const type of ['integer', 'float']) {
+      expect(await typed(type, (row) => sql`${row.quantity} > 2`)).toEqual([1, 1, 0, 0, 1]);
+      expect(await typed(type, (row) => sql`coalesce(${row.gift}, ${true})`)).toEqual([
+        1, 0, 0, 1, 1,
+      ]);
+    }
+    for (const make of [
+      (row) => sql`${row.unit_price} * (1 - ${row.quantity}) * ${10}`,
+      (row) => sql`case when ${row.id} < 5 then (${row.quantity} - 1) * 5000000000 end`,
+    ])
+      expect(await typed('boolean', make)).toEqual([true, true, false, true, null]);
+    expect(await first(sql`${true}`.as('integer'))).toBe(1);
+    const earlier = (row) => sql`select count(*) from orders where orders.id < ${row.order_id}`;
+    expect(await typed('boolean', earlier)).toEqual([false, false, true, true, true]);
+  });
+
+  test('a declared decimal sums as one from as() does', async () => {
+    const Priced = shop.Lines.columnTypes({ unit_price: 'decimal' }).where('id', '<', 4);
+    expect(await Priced.aggregate({ all: { sum: 'unit_price' } })).toEqual({ all: '120.19' });
+    expect(await Priced.where('id', '<', 3).aggregate({ all: { sum: 'unit_price' } })).toEqual({
+      all: '20.09',
+    });
+  });
+
   test('as() converts an attribute as columnTypes would', async () => {
     const bytes = {
       postgres: ['bytea', "'\\x%'"],

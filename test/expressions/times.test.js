@@ -162,6 +162,24 @@ describeEngines('times in expressions', (db) => {
     });
   }
 
+  if (db.family === 'mysql') {
+    test.each(['datetime(3)', 'timestamp(3) null'])(
+      "period() of a %s goes by the record's Date in any session zone",
+      async (type) => {
+        const { state } = await table(type, TIMES.map(local));
+        const afterCreate = (connection, done) =>
+          connection.query("set time_zone = '+13:00'", done);
+        const Zoned = db
+          .atlas({ knex: db.connect({ pool: { afterCreate } }) })('Mapper')
+          .table(state.table);
+        const times = await values(Zoned, (row) => row.at);
+        expect(await values(Zoned, (row) => period(row.at, 'day'))).toEqual(
+          times.map((time) => time && dayOf(time)),
+        );
+      },
+    );
+  }
+
   if (db.family === 'sqlite') {
     test("SQLite's date functions and arithmetic take a time in any form", async () => {
       const Events = await table('datetime', TIMES.map(COLUMNS.sqlite[0][2]));

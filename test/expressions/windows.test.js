@@ -151,6 +151,18 @@ describeEngines('a computed window function', (db) => {
     ]);
   });
 
+  test('gives a running total of integers as a number', async () => {
+    const run = (row) => sql`sum(${row.quantity}) over (order by ${row.id}, ${row.name})`;
+    expect(await shop.Lines.compute({ run }).orderBy('id').pluck('run')).toEqual([3, 6, 7, 9, 16]);
+  });
+
+  test('is refused in a filter or a write, which must name it', async () => {
+    const advice = /can only stand in compute/;
+    expect(() => shop.Lines.filter((row) => sql`${overall(row)} = 1`)).toThrow(advice);
+    expect(() => shop.Lines.filter({ quantity: { gt: overall } })).toThrow(advice);
+    await expect(shop.Lines.updateAll({ quantity: overall })).rejects.toThrow(advice);
+  });
+
   test('can name another', async () => {
     const Runs = shop.Lines.compute({
       run: (row) => sql`count(${row.starts}) over (order by ${row.id})`,

@@ -5,6 +5,7 @@ import { bind, sql, type Fragment } from '../../sql';
 import { offsetsOf } from '../../zones';
 import type { CastName, Expressions, Place } from '../expressions';
 import { WHOLE_SUM } from '../standard';
+import { forBoolean, forNumber } from './casts';
 import { escaped, plainType } from './types';
 import { typedParameter, values } from './values';
 
@@ -18,6 +19,13 @@ const TYPES: Record<CastName, ColumnType> = {
   date: plainType('date', 1082),
   datetime: plainType('timestamptz', 1184),
   uuid: plainType('uuid', 2950),
+};
+
+const CASTABLE: Partial<Record<CastName, typeof forNumber>> = {
+  integer: forNumber,
+  float: forNumber,
+  decimal: forNumber,
+  boolean: forBoolean,
 };
 
 const TAKES_ANY =
@@ -81,7 +89,7 @@ export const expressions: Expressions = {
 
   cast(value, name, sources) {
     const type = name === 'datetime' ? timeType(sources) : TYPES[name];
-    const cast = sql`(${value})::${type.type}`;
+    const cast = sql`(${CASTABLE[name]?.(value, sources) ?? value})::${type.type}`;
     return { sql: name === 'integer' ? sql`round(${cast})` : cast, column: columnOf('', type) };
   },
 
