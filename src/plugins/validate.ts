@@ -1,6 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
+import pickBy from 'lodash/pickBy';
 import { ValidationError } from '../errors';
 import { builtIn } from '../spec/built-in';
+import { isExpressionSource } from '../spec/expression';
 import type { Plugin } from '../types';
 import type { RequiredKey } from '../types/helpers';
 import type { Attributes } from '../values';
@@ -11,7 +13,7 @@ import { optionsOf, plugin, type AnyInterceptor } from './plugin';
 export interface Validators<Insert = StandardSchemaV1> {
   /** Checks each record of `insert` and `upsert`. */
   readonly insert?: Insert;
-  /** Checks each record of `update`, and the values of `updateAll`. */
+  /** Checks each record of `update`, and the values of `updateAll` and of an upsert's `merge`. */
   readonly update?: StandardSchemaV1;
 }
 
@@ -41,6 +43,30 @@ async function check(
   );
 }
 
+const hasValues = (changes: Attributes): boolean =>
+  !Object.values(changes).every(isExpressionSource);
+
+/** Only the engine can tell what an expression comes to, so those pass by. */
+const checkChanges: typeof check = async (schema, changes, position) => {
+  const expressions = pickBy(changes, isExpressionSource);
+  if (Object.keys(expressions).length === 0) return check(schema, changes, position);
+  const values = Object.entries(changes).filter(([, value]) => !isExpressionSource(value));
+  return { ...(await check(schema, Object.fromEntries(values), position)), ...expressions };
+};
+
+async function checkAll(
+  schema: StandardSchemaV1,
+  records: readonly Attributes[],
+  checkOne: typeof check,
+): Promise<Attributes[]> {
+  const checked: Attributes[] = [];
+  for (const [index, record] of records.entries()) {
+    const position = records.length > 1 ? ` at index ${String(index)}` : '';
+    checked.push(await checkOne(schema, record, position));
+  }
+  return checked;
+}
+
 /**
  * Checks records with Standard Schema validators, such as those of Zod, Valibot and ArkType, and
  * writes their output. A refusal is a `ValidationError` with the validator's `issues`.
@@ -65,18 +91,20 @@ export function Validate(...args: [Validators]): Plugin {
       throw new TypeError('Validate() takes Standard Schema validators.');
   }
   const validate: AnyInterceptor = async (write, next) => {
-    const schema = write.kind === 'insert' || write.kind === 'upsert' ? insert : update;
-    // `increment`, `setJson` and an update of forced values alone have no record to check.
-    const givesNothing = write.kind === 'updateAll' && Object.keys(write.given[0]).length === 0;
-    if (!schema || givesNothing) return next(write);
+    const isNew = write.kind === 'insert' || write.kind === 'upsert';
+    // `increment`, `setJson` and an update of expressions or forced values alone have no record to check.
+    const givesNothing = write.kind === 'updateAll' && !hasValues(write.given[0]);
+    const schema = isNew ? insert : givesNothing ? undefined : update;
+    const merged = update && write.mergeExpressions?.some(hasValues) && write.mergeExpressions;
+    if (!schema && !merged) return next(write);
     noteUserCode(write);
-    const records: Attributes[] = [];
-    for (const [index, record] of write.records.entries()) {
-      records.push(
-        await check(schema, record, write.records.length > 1 ? ` at index ${String(index)}` : ''),
-      );
-    }
-    return next({ ...write, records });
+    return next({
+      ...write,
+      ...(schema && {
+        records: await checkAll(schema, write.records, isNew ? check : checkChanges),
+      }),
+      ...(merged && { mergeExpressions: await checkAll(update, merged, checkChanges) }),
+    });
   };
   // First, so that other plugins see valid records in whatever order they were added.
   return plugin({

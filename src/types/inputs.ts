@@ -110,10 +110,19 @@ export type Edit<M extends MapperTypes> = ByRow<
   UntypedChanges
 >;
 
-/** The expressions by which `upsert` merges. */
-export type Mergers<M extends MapperTypes, Row = ByRow<M, RowExpressions<M['~row']>>> = {
-  readonly [Name in Attribute<M>]?: Expression | ((row: Row, given: Row) => Expression);
+type Merger<Row> = Expression | ((row: Row, given: Row) => Expression);
+
+type RowMergers<Row> = {
+  readonly [Name in keyof Columns<Row>]?:
+    InputBeside<Columns<Row>[Name]> | Merger<RowExpressions<Row>>;
 };
+
+/** The expressions and values that `upsert` merges. */
+export type Mergers<M extends MapperTypes> = ByRow<
+  M,
+  RowMergers<M['~row']>,
+  { readonly [attribute: string]: Merger<Untyped> | {} | null | undefined }
+>;
 
 /** A parameter that takes one `Item` or a list, and tells which through `Given`. */
 export type Records<Item, Given> = Item | readonly Item[] | Iterable<Item> | Capture<Given>;

@@ -40,7 +40,7 @@ export interface Write<Mapper, Atlas> {
   readonly match?: readonly Attributes[];
   /** For `upsert`: the attributes that each record writes to a row that exists. */
   readonly merge?: readonly (readonly string[])[];
-  /** For `upsert`: the expressions, by attribute, that each record merges in place of its own values. */
+  /** For `upsert`: the expressions or values, by attribute, that each record merges in place of its own values. */
   readonly mergeExpressions?: readonly Readonly<Attributes>[];
   /** Whether the result holds the stored rows. It starts as false under `countOnly()`. */
   readonly needsRows: boolean;

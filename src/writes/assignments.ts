@@ -17,10 +17,10 @@ import { expressionFor, expressionSql } from './expressions';
 import type { MapperWrite } from './operation';
 import { storeOf } from './samples';
 
-/** An expression of `merge`, for a row that is updated by a statement of its own. */
+/** An expression or a value of `merge`, for a row that is updated by a statement of its own. */
 export class Merger {
   constructor(
-    readonly expression: Expression,
+    readonly source: unknown,
     /** What would have been inserted. */
     readonly given: Attributes,
   ) {}
@@ -33,7 +33,7 @@ export function toCell(query: Query, ref: Ref, value: unknown): Exclude<Cell, un
     if (value instanceof Expression)
       return expressionSql(query, ref, value, (own) => storedSql(query, own));
     if (value instanceof Merger) {
-      return mergeSql(query, ref, value.expression, (own) => givenSql(query, own, value.given));
+      return mergeSql(query, ref, value.source, (own) => givenSql(query, own, value.given));
     }
     if (value instanceof Mark) return markCell(query, ref, value);
     if (value instanceof Embedded) return value.toSql(planner.client);
@@ -68,14 +68,16 @@ function givenSql(query: Query, ref: Ref, record: Attributes): Fragment {
   return dialect.asColumn(home, home.kind === 'integer' ? dialect.storable(home, own) : own);
 }
 
-/** An expression of `merge`. `givenOf` gives the stored form of an attribute of `given`. */
+/** An expression or a value of `merge`. `givenOf` gives the stored form of an attribute of `given`. */
 export function mergeSql(
   query: Query,
   ref: Ref,
-  expression: Expression,
+  source: unknown,
   givenOf: (ref: Ref) => Fragment,
 ): Sql {
-  return expressionSql(query, ref, expression, (own, side) => {
+  if (!(source instanceof Expression))
+    return sql`${cellSql(query, ref, toCell(query, ref, source))}`;
+  return expressionSql(query, ref, source, (own, side) => {
     if (side === 'row') return storedSql(query, own);
     if (!own.column.generated) return givenOf(own);
     throw new InvalidInputError(

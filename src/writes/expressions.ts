@@ -10,6 +10,7 @@ import { expressionOperand } from '../plan/expression';
 import type { Query } from '../plan/query';
 import type { Ref } from '../plan/source';
 import { Expression, isExpressionSource, toExpression, type Side } from '../spec/expression';
+import { withoutWindow } from '../spec/window-calls';
 import { quoted, sortOf } from '../wording';
 import { storeOf } from './samples';
 
@@ -29,7 +30,8 @@ export function expressionFor(name: string, source: unknown, hasGiven = false): 
       name,
     );
   };
-  return toExpression(quoted(name), checked, hasGiven);
+  const expression = toExpression(quoted(name), checked, hasGiven);
+  return withoutWindow(expression, 'Read its values, and write those with update().');
 }
 
 /** The stored form of an attribute of `row` or of `given`. */

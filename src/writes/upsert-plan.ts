@@ -5,7 +5,6 @@ import type { Session } from '../database/session';
 import { InvalidInputError } from '../errors';
 import { Query } from '../plan/query';
 import type { Ref } from '../plan/source';
-import type { Expression } from '../spec/expression';
 import { getOwn, type Attributes } from '../values';
 import { quoted } from '../wording';
 import { mergeSql } from './assignments';
@@ -97,11 +96,11 @@ export function checkExpressions(
     const { generated, isFixed, name: column } = ref.column;
     if (generated || isFixed || keys.includes(column)) {
       throw new InvalidInputError(
-        `upsert() cannot merge an expression into ${quoted(name)}, which is ${generated ? 'generated' : 'a key'}.`,
+        `upsert() cannot merge an expression or a value into ${quoted(name)}, which is ${generated ? 'generated' : 'a key'}.`,
         name,
       );
     }
-    mergeSql(query, ref, expression as Expression, () => 'null');
+    mergeSql(query, ref, expression, () => 'null');
   }
 }
 

@@ -8,7 +8,6 @@ import { Query } from '../plan/query';
 import { statementOf } from '../plan/select';
 import { Selection } from '../plan/selection';
 import { readByKeys, reserve, writtenRows } from '../reads/stored';
-import type { Expression } from '../spec/expression';
 import type { WriteResult } from '../types/write';
 import { EMPTY, getOwn, groupBy, type Attributes } from '../values';
 import { quoted } from '../wording';
@@ -44,8 +43,8 @@ export interface UpsertOptions {
 
 /** A record with a key. */
 interface Offer extends Candidate, Merging {
-  /** The expressions for some of the attributes that it merges. */
-  readonly expressions: ReadonlyMap<string, Expression>;
+  /** The expressions or values for some of the attributes that it merges. */
+  readonly expressions: ReadonlyMap<string, unknown>;
   /** Shared by the records of one row. It has that row once an update has given it, or its reported id. */
   readonly target: { row?: Attributes; id?: number | string };
 }
@@ -174,8 +173,11 @@ class KeyedUpsert {
         records: part.map(({ own }) =>
           Object.fromEntries(
             own.merge.map((name) => {
-              const expression = own.expressions.get(name);
-              return [name, expression ? new Merger(expression, own.record) : own.record[name]];
+              const source = own.expressions.get(name);
+              return [
+                name,
+                source === undefined ? own.record[name] : new Merger(source, own.record),
+              ];
             }),
           ),
         ),
@@ -272,12 +274,7 @@ function toOffers(
     const listed = write.merge?.[candidate.place] ?? [];
     const computed = write.mergeExpressions?.[candidate.place];
     const expressions = computed
-      ? new Map(
-          Object.entries(computed).filter(([name]) => listed.includes(name)) as [
-            string,
-            Expression,
-          ][],
-        )
+      ? new Map(Object.entries(computed).filter(([name]) => listed.includes(name)))
       : NO_EXPRESSIONS;
     const names = listed.filter(
       (name) =>

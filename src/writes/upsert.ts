@@ -5,10 +5,10 @@ import { readByKeys } from '../reads/stored';
 import { toKeyNames, toNames, toOptions } from '../spec/arguments';
 import { sessionOf } from '../spec/binding';
 import { idAttributesOf } from '../spec/identify';
-import type { Expression } from '../spec/expression';
+import { isExpressionSource } from '../spec/expression';
 import type { Model } from '../spec/model';
 import { attributesOf, spread } from '../spec/records-given';
-import { isPlain, type Attributes } from '../values';
+import { isPlain, snapshot, type Attributes } from '../values';
 import type { Draft } from './drafts';
 import { expressionFor } from './expressions';
 import { asGiven, nothingWritten, type MapperWrite, type Written } from './operation';
@@ -55,11 +55,11 @@ function mergeLists(
   );
 }
 
-/** The expressions that each record merges. A forced value holds over one. */
+/** The expressions and values that each record merges. A forced value holds over one. */
 function expressionLists(
   { source }: Query,
   drafts: readonly Draft[],
-  expressions: readonly (readonly [string, Expression])[],
+  expressions: readonly (readonly [string, unknown])[],
 ): Attributes[] {
   const spelt = expressions.map(
     ([name, own]) => [source.find(name)?.attribute ?? name, own] as const,
@@ -69,15 +69,21 @@ function expressionLists(
   );
 }
 
-/** The attributes that the option `merge` names, and its expressions if it is an object of them. */
+/** The attributes that the option `merge` names, and what it gives for them if it is an object. */
 function toMerge(option: unknown): {
   merge?: readonly string[];
-  expressions?: (readonly [string, Expression])[];
+  expressions?: (readonly [string, unknown])[];
 } {
   if (!isPlain(option)) return { merge: option === undefined ? undefined : toNames(option) };
   const expressions = Object.entries(option)
     .filter(([, source]) => source !== undefined)
-    .map(([name, source]) => [name, expressionFor(name, source, true)] as const);
+    .map(
+      ([name, source]) =>
+        [
+          name,
+          isExpressionSource(source) ? expressionFor(name, source, true) : snapshot(source),
+        ] as const,
+    );
   return { merge: expressions.map(([name]) => name), expressions };
 }
 

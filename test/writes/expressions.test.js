@@ -153,10 +153,28 @@ describeEngines('expressions in updates', (db) => {
     ]);
   });
 
-  test('reach a validator as they are, as a Knex raw does', async () => {
-    const checked = (n) => Things.extend(Validate({ update: z.object({ n }) })).target(1);
-    await expect(checked(z.number()).updateAll({ n: plusOne })).rejects.toThrow(ValidationError);
-    expect(await checked(z.any()).updateAll({ n: plusOne })).toMatchObject([{ n: 2 }]);
+  test('pass by a validator, which checks the values beside them', async () => {
+    const update = z.object({ n: z.number(), a: z.string().trim() }).partial();
+    const Checked = Things.extend(Validate({ update })).target(1);
+    await Checked.updateAll({ n: plusOne });
+    await Checked.update({ id: 1, n: plusOne, a: ' x ' });
+    expect((await stored('n', 'a'))[0]).toEqual([3, 'x']);
+    await Checked.upsert({ id: 1 }, { merge: { n: plusOne, a: ' y ' } });
+    await expect(Checked.updateAll({ n: plusOne, a: 5 })).rejects.toThrow(ValidationError);
+    await expect(Checked.upsert({ id: 1 }, { merge: { a: 5 } })).rejects.toThrow(ValidationError);
+    expect((await stored('n', 'a'))[0]).toEqual([4, 'y']);
+  });
+
+  test('store only the day of a time in a date', async () => {
+    await db.knex.raw(`create table visits (id int primary key, at ${time}, day date)`);
+    await db.knex.raw(
+      "insert into visits values (1, '2024-01-31 12:30:00', null), (2, null, null)",
+    );
+    await db
+      .atlas()('Mapper')
+      .table('visits')
+      .updateAll({ day: (row) => row.at });
+    expect(await db.knex('visits').where('day', '2024-01-31').pluck('id')).toEqual([1]);
   });
 
   test('refuse what cannot be worked out', async () => {
@@ -166,7 +184,8 @@ describeEngines('expressions in updates', (db) => {
       [() => Things.updateAll({ n: (row) => row.nn }), /Unknown attribute 'nn'/],
       [() => Things.insert({ id: 3, n: plusOne }), /cannot take a function/],
       [() => Things.upsert({ id: 1, n: plusOne }), /cannot take a function/],
-      [() => Things.upsert({ id: 1 }, { merge: { n: 5 } }), /An expression looks like/],
+      [() => Things.upsert({ id: 1 }, { merge: { n: () => 5 } }), /An expression looks like/],
+      [() => Things.upsert({ id: 3 }, { merge: { a: true } }), /'a'.*cannot take/],
       [() => Things.upsert({ id: 3 }, { merge: { nn: plusOne } }), /Unknown attribute 'nn'/],
       [() => Things.upsert({ id: 1 }, { merge: { id: plusOne } }), /is a key/],
     ]) {
@@ -267,6 +286,15 @@ describeEngines('merging by expression', (db) => {
         merging({ n: (_, given) => given.m, big }),
       );
       expect(record).toMatchObject({ n: 7, big: '9007199254740995' });
+    });
+
+    test('takes plain values beside expressions', async () => {
+      const records = ['a', 'b'].map((name) => ({ name, n: 4, m: 5 }));
+      await Counters.upsert(records, merging({ m: 0, big: null, n: (row) => row.m }));
+      expect(await stored('n', 'm', 'big')).toEqual([
+        [2, 0, null],
+        [4, 5, null],
+      ]);
     });
 
     test('may take a row out of the index', async () => {

@@ -28,6 +28,9 @@ resultOf(
 ).is<Post>();
 // @ts-expect-error: unknown attribute
 Posts.upsert(draft, { merge: { veiws: () => sql`1` } });
+Posts.upsert(draft, { merge: { title: 'b', views: (row) => row.views } });
+// @ts-expect-error: a value of another type
+Posts.upsert(draft, { merge: { title: true } });
 // @ts-expect-error: unknown attribute of what is given
 Posts.upsert(draft, { merge: { views: (_, given) => given.veiws } });
 

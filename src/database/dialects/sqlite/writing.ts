@@ -1,4 +1,4 @@
-import type { Column } from '../../schema';
+import { recordKindOf, type Column } from '../../schema';
 import { sql, type Fragment } from '../../sql';
 import type { Writing } from '../dialect';
 import {
@@ -57,6 +57,8 @@ export const writing: Writing = {
 
   // A column would keep a fraction, or a time in any form.
   storable(column, value) {
+    if (!isTime(column) && recordKindOf(column) === 'date')
+      return sql`coalesce(${expressions.cast(value, 'date', []).sql}, ${value})`;
     if (!isTime(column) && column.kind !== 'integer') return value;
     const number = isTime(column) ? expressions.cast(value, 'datetime', []).sql : value;
     return sql`iif(typeof(${number}) = 'real' and abs(${number}) < 9e18, cast(round(${number}) as integer), ${number})`;
