@@ -2,7 +2,7 @@ import type { Declared, OwnAttribute } from './attributes';
 import type { Codec, NamedTypes, ValueOfType } from './column-types';
 import type { DateLike, DateOnly, Sql, Stored } from './columns';
 import type { Untyped } from './helpers';
-import type { PathIn, PathValue } from './paths';
+import type { ListedPath, OpenPath, PathValue } from './paths';
 import type { ByRow, MapperTypes } from './state';
 
 type NullIn<Value> = unknown extends Value ? never : null extends Value ? null : never;
@@ -35,8 +35,8 @@ export interface Expression<Value = unknown> {
 export type ExpressionRow<M extends MapperTypes> = ByRow<
   M,
   { readonly [Name in OwnAttribute<M>]: Expression<Declared<M, Name>> } & {
-    readonly [Path in PathIn<M>]: Expression<PathValue<M, Path>>;
-  }
+    readonly [Path in ListedPath<M>]: Expression<PathValue<M, Path>>;
+  } & { readonly [Path in OpenPath<M>]: Expression }
 >;
 
 /** An expression, or a callback that makes one of a mapper's row. */

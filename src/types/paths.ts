@@ -50,18 +50,30 @@ type MayBeJoined<M extends MapperTypes, Name> = [JoinedRow<M>] extends [never]
 
 type RelationName<M extends MapperTypes> = keyof M['~relations'] & string;
 
-/** The names with a dot that may be paths or joined. Where they must be listed, only two steps are. */
-export type PathIn<M extends MapperTypes> = [JoinedRow<M>] extends [never]
-  ? {
-      [Step in RelationName<M>]: LeadsToOne<LinkFrom<M, Step>> extends true
-        ? `${Step}.${RestIn<LinkFrom<M, Step>['target']>}`
-        : never;
-    }[RelationName<M>]
-  : Dotted;
+/** The relations to a mapper that is registered already. Any other target may be the one that is being defined. */
+type SettledName<M extends MapperTypes> = {
+  [Step in RelationName<M>]: M['~relations'][Step] extends { '~target': infer Name extends string }
+    ? M['~mappers'] extends { [Key in Name]: unknown }
+      ? Step
+      : never
+    : never;
+}[RelationName<M>];
 
-type RestIn<M extends MapperTypes> = unknown extends M['~row']
-  ? string
-  : (OwnAttribute<M> & string) | `${RelationName<M>}.${string}`;
+/** The paths of two steps that can be listed. */
+export type ListedPath<M extends MapperTypes, Step = SettledName<M>> = Step extends string
+  ? LeadsToOne<LinkFrom<M, Step>> extends true
+    ? `${Step}.${OwnAttribute<LinkFrom<M, Step>['target']> & string}`
+    : never
+  : never;
+
+type LongerPath<M extends MapperTypes, Step = SettledName<M>> = Step extends string
+  ? `${Step}.${RelationName<LinkFrom<M, Step>['target']>}.${string}`
+  : never;
+
+/** The other names with a dot that may be paths or joined. */
+export type OpenPath<M extends MapperTypes> = [JoinedRow<M>] extends [never]
+  ? `${Exclude<RelationName<M>, SettledName<M>>}.${string}` | LongerPath<M>
+  : Dotted;
 
 /** The declared type at the end of a path, which is null where a record is missing. */
 export type PathValue<M extends MapperTypes, Name> = Name extends unknown

@@ -1,6 +1,6 @@
 import { period, related, sql, type Expression, type ExpressionRow } from 'atlas-mapper';
 import { resultOf, typeOf } from './expect.js';
-import { knex, Mapper, Orders, Posts, Users } from './schema.js';
+import { knex, Mapper, Orders, Posts, Users, type UserRow } from './schema.js';
 
 // The type of an expression
 export const Scored = Posts.compute({
@@ -58,3 +58,7 @@ resultOf(Posts.compute({ by: (row) => row['author.name'] }).pluck('by')).is<(str
 Posts.compute({ by: (row) => row['author.nmae'] });
 // @ts-expect-error: unknown relation
 Posts.filter((row) => sql`${row['auhtor.name']} = ''`);
+export const Staff = Mapper.table<UserRow>('users')
+  .relations({ boss: (m) => m.belongsTo(() => Staff) })
+  .compute({ sum: (row) => sql<number>`${row.id} + ${row['boss.id']}` });
+resultOf(Staff.pluck('sum')).is<number[]>();
