@@ -1,4 +1,4 @@
-// From an expression to SQL. A read whose plan is kept must have given it to `ShapeWalk.expression`.
+// From an expression to SQL. A read whose plan is kept must have given it to `noteExpression`.
 //
 //   expressionOperand(query, expression)                  // `row` is the query's row
 //   expressionOperand(query, expression, (name, side) => ...)  // the caller says what each name is

@@ -1,7 +1,7 @@
 // What the `sql` tag and `period` make, as frozen data.
 //
 // A method that takes an expression calls `toExpression` at once, and keeps the result. A read gives
-// that to `ShapeWalk.expression`, and `expressionOperand` in `plan/expression.ts` makes SQL of it.
+// that to `noteExpression`, and `expressionOperand` in `plan/expression.ts` makes SQL of it.
 import type { DeclaredType } from '../database/column-types';
 import { PERIODS, type PeriodUnit } from '../database/dialects/expressions';
 import { Embedded } from '../database/knex/builder';

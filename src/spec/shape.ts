@@ -2,34 +2,22 @@
 // shape, which decides the SQL, and values, which are only bound.
 import { Embedded } from '../database/knex/builder';
 import { copyWith } from '../immutable-base';
-import { isArray, NOTHING, setOwn, toList } from '../values';
+import { isArray, NOTHING, setOwn } from '../values';
 import { deeper } from './arguments';
 import { bindTo, hostOf } from './binding';
-import type { Expression } from './expression';
-import { otherEngineOf } from './databases';
 import { filteredLinks, type Filter, type Test } from './filters';
 import { joinedLink, joinedMapper, joinedOwner } from './joins';
 import type { Link } from './link';
 import { linksOf } from './load';
-import { Model } from './model';
+import type { Model } from './model';
 import { stepsOf } from './paths';
-import { isSteady } from './spelling';
+import { noteExpression, noteSelection, noteTable } from './shape-parts';
+import { ShapeText } from './shape-text';
 import type { Computation, Join, MapperState, Narrowing, Step } from './state';
 import { isWindow } from './window-calls';
 
 /** Under this many parents, a tree of relations is worth one statement. */
 export const FEW = 100;
-const MOST_VALUES = 100;
-const LONGEST_SHAPE = 4000;
-
-const ids = new WeakMap<object, number>();
-let lastId = 0;
-
-function idOfCode(code: object): number {
-  let id = ids.get(code);
-  if (id === undefined) ids.set(code, (id = ++lastId));
-  return id;
-}
 
 type Computed = NonNullable<MapperState['computed']>;
 type Changes = { -readonly [Key in keyof MapperState]?: MapperState[Key] };
@@ -53,51 +41,35 @@ function hasSql(test: Test): boolean {
 }
 
 /** Each method gives its argument with what the callbacks in it have yielded. */
-export class ShapeWalk {
-  readonly values: object[] = [];
+export class ShapeWalk extends ShapeText {
   /** The window of the mapper that was walked last. */
   limit: number | undefined;
   offset: number | undefined;
-  isSimple = true;
-  #text = '';
-  /** The names that the present mapper has used so far, if it has more to them than columns. */
-  #named: string[] | undefined;
-  /** Something in it is code that only Knex can read, or may act in another way next time. */
-  #isOpaque = false;
-
-  get shape(): string | undefined {
-    return this.#isOpaque || this.#text.length > LONGEST_SHAPE ? undefined : this.#text;
-  }
-
-  /** The shape, as far as it can be told. */
-  get outline(): string {
-    return this.#text;
-  }
 
   /** The offset is left to the caller, which may bind it. `asked` are the names that the caller reads. */
   mapper(mapper: Model, asked: readonly string[] = NOTHING, isOuter = true): Model {
     const { state } = mapper;
     const { filters, scopes, joins, computed, steps = NOTHING } = state;
-    const outer = this.#named;
-    this.#named = undefined;
+    const outer = this.named;
+    this.named = undefined;
     let changes: Changes | undefined;
-    this.#table(mapper);
-    this.#selection(state);
+    noteTable(this, mapper);
+    noteSelection(this, state);
     // Every attribute of its records decides which rows are distinct.
     const isWhole = isOuter || state['~distinct'] === true;
     const selected = (isWhole && (state.groupBy ?? state.attributes)) || NOTHING;
-    const named = (this.#named = (computed ?? state.relations) && asked.concat(selected));
+    const named = (this.named = (computed ?? state.relations) && asked.concat(selected));
     if (joins) {
-      this.#text += 'J';
+      this.mark('J');
       this.isSimple = false;
       changes = { joins: each(joins, (join) => this.#join(mapper, join)) };
     }
     if (scopes) {
-      this.#text += 'S';
+      this.mark('S');
       const narrowings = Object.values(scopes).map((scope) =>
         this.#narrowing(mapper, scope(mapper)),
       );
-      this.#text += ';';
+      this.mark(';');
       const fixed: Record<string, () => Narrowing> = {};
       narrowings.forEach((narrowing, index) => (fixed[index] = () => narrowing));
       (changes ??= {}).scopes = fixed;
@@ -112,25 +84,25 @@ export class ShapeWalk {
     const paths = named && stepsOf(mapper, named);
     if (paths) (changes ??= {})['~paths'] = this.#paths(mapper, paths);
     this.#steps(steps);
-    this.#named = outer;
+    this.named = outer;
     return changes ? copyWith(mapper, changes) : mapper;
   }
 
   /** Walks all of a link but its target. */
   path(link: Link): Link {
     const { selfKeys, otherKeys, many, pivot, list, constants, when, via, windows } = link;
-    this.#text += many ? 'M' : 'O';
-    this.#names('s', selfKeys);
-    this.#names('o', otherKeys);
-    if (when) this.#names('w', [when.attribute, when.value]);
+    this.mark(many ? 'M' : 'O');
+    this.names('s', selfKeys);
+    this.names('o', otherKeys);
+    if (when) this.names('w', [when.attribute, when.value]);
     for (const [name, value] of constants ? Object.entries(constants) : NOTHING) {
-      this.#isOpaque ||= typeof value !== 'string' && typeof value !== 'number';
-      this.#names('c', [name, typeof value, String(value)]);
+      this.isOpaque ||= typeof value !== 'string' && typeof value !== 'number';
+      this.names('c', [name, typeof value, String(value)]);
     }
     if (!pivot && !list && !via && !windows) return link;
-    this.#text += `(${pivot ? 'p' : ''}${via ? 'v' : ''}`;
-    if (pivot) this.#names('r', pivot.selfRefs.concat(pivot.otherRefs));
-    if (list) this.#names(list.isStored ? 'L' : list.standsFor ? 'U' : 'l', [list.attribute]);
+    this.mark(`(${pivot ? 'p' : ''}${via ? 'v' : ''}`);
+    if (pivot) this.names('r', pivot.selfRefs.concat(pivot.otherRefs));
+    if (list) this.names(list.isStored ? 'L' : list.standsFor ? 'U' : 'l', [list.attribute]);
     const resolved = {
       ...link,
       list: list && { ...list, Holder: this.#inner(list.Holder) },
@@ -138,53 +110,19 @@ export class ShapeWalk {
       via: via && this.#link(via),
       windows: windows?.map((window) => this.#link(window)),
     };
-    this.#text += ')';
+    this.mark(')');
     return resolved;
   }
 
   /** Notes what a mapper's select needs for one of its relations. */
   branch({ selfKeys, when }: Link): void {
-    this.#names('b', when ? [...selfKeys, when.attribute] : selfKeys);
-  }
-
-  /** Its text and its attributes are in the shape. */
-  expression({ term }: Expression): void {
-    this.isSimple = false;
-    switch (term.kind) {
-      case 'attribute':
-        this.#names(`@${term.side}`, [term.name]);
-        return;
-      case 'text':
-        this.#names('$', term.texts);
-        for (const part of term.parts) {
-          if (part.kind === 'expression')
-            deeper(() => {
-              this.expression(part);
-            });
-          else {
-            this.#text += '?';
-            this.#value(part);
-          }
-        }
-        return;
-      default: {
-        const how = term.kind === 'period' ? term.unit : term.type;
-        this.#names(`%${term.kind}`, [typeof how === 'string' ? how : String(idOfCode(how))]);
-        deeper(() => {
-          this.expression(term.of);
-        });
-      }
-    }
-  }
-
-  mark(text: string): void {
-    this.#text += text;
+    this.names('b', when ? [...selfKeys, when.attribute] : selfKeys);
   }
 
   #inner(mapper: Model, asked?: readonly string[]): Model {
-    this.#text += '(';
+    this.mark('(');
     const resolved = this.mapper(mapper, asked, false);
-    this.#text += `+${this.offset ?? 0})`;
+    this.mark(`+${this.offset ?? 0})`);
     return resolved;
   }
 
@@ -197,7 +135,7 @@ export class ShapeWalk {
     for (const [name, asked] of steps) {
       const isJoined = (join: Join): boolean => join.kind === 'relation' && join.name === name;
       if (mapper.state.joins?.some(isJoined) && !asked.some((rest) => rest.includes('.'))) continue;
-      this.#names('.', [name]);
+      this.names('.', [name]);
       const { links } = mapper.getRelation(name);
       paths.set(
         name,
@@ -207,97 +145,35 @@ export class ShapeWalk {
     return paths;
   }
 
-  /** Each name comes after its length, so that no name can pass for more of the shape. */
-  #names(tag: string, names: readonly string[]): void {
-    let text = tag;
-    for (const name of names) {
-      text += `${name.length}:${name}`;
-      this.#named?.push(name);
-    }
-    this.#text += `${text};`;
-  }
-
-  #value(value: object): void {
-    // A plan finds a value by its object, so one that stands in two places has one index.
-    this.#isOpaque ||= this.values.length >= MOST_VALUES;
-    const index = this.#isOpaque ? -1 : this.values.indexOf(value);
-    if (index < 0) this.values.push(value);
-    else this.#text += `=${index};`;
-  }
-
-  #table(mapper: Model): void {
-    const { table = '', idAttribute, from, '~columnTypes': types } = mapper.state;
-    this.#isOpaque ||= from !== undefined;
-    this.#text += `${table.length}:${table}`;
-    const engine = otherEngineOf(mapper);
-    if (engine) this.#text += `D${idOfCode(engine)};`;
-    if (idAttribute !== 'id') this.#names('i', toList(idAttribute));
-    for (const [name, type] of types ? Object.entries(types) : NOTHING) {
-      this.#names('t', [name, typeof type === 'string' ? type : String(idOfCode(type))]);
-    }
-    this.#spelling(mapper);
-  }
-
-  /* eslint-disable @typescript-eslint/unbound-method -- They are compared, not called. */
-  #spelling({ attributeToColumn, columnToAttribute, state }: Model): void {
-    const plain = Model.prototype;
-    if (
-      attributeToColumn !== plain.attributeToColumn ||
-      columnToAttribute !== plain.columnToAttribute
-    ) {
-      this.#isOpaque ||= !isSteady(attributeToColumn) || !isSteady(columnToAttribute);
-      this.#text += `~${idOfCode(attributeToColumn)},${idOfCode(columnToAttribute)};`;
-    } else if (state.namedLike) this.#spelling(state.namedLike);
-  }
-  /* eslint-enable @typescript-eslint/unbound-method */
-
-  #selection(state: MapperState): void {
-    const { attributes, hidden, pivotAttributes, groupBy, lock } = state;
-    if (attributes) this.#names('a', attributes);
-    if (hidden) this.#names('h', hidden);
-    if (groupBy) this.#names('g', groupBy);
-    for (const { name, joins } of pivotAttributes ?? NOTHING) this.#names(`p${joins},`, [name]);
-    if (lock) this.#text += lock.skipLocked ? 'K' : lock.noWait ? 'N' : 'L';
-    if (state.having) this.#text += 'H';
-    if (state.isSingle) this.#text += '!';
-    if (state.omitPivot) this.#text += 'P';
-    if (state['~skipsSteps']) this.#text += 'X';
-    if (state['~anyOrder']) this.#text += 'Y';
-    if (state['~distinct']) {
-      this.#text += 'D';
-      this.isSimple = false;
-    }
-  }
-
   #steps(steps: readonly Step[]): void {
     this.limit = this.offset = undefined;
     for (const step of steps) {
       if ('order' in step) {
         const { name = '', descending, nulls = '' } = step.order;
-        this.#text += `${descending ? '>' : '<'}${nulls}${name.length}:${name}`;
+        this.mark(`${descending ? '>' : '<'}${nulls}${name.length}:${name}`);
       } else if ('limit' in step) this.limit = step.limit;
       else if ('offset' in step) this.offset = step.offset;
-      else this.#isOpaque = true;
+      else this.isOpaque = true;
     }
-    if (steps.length > 0) this.#text += `#${this.limit ?? ''};`;
+    if (steps.length > 0) this.mark(`#${this.limit ?? ''};`);
   }
 
   #join(mapper: Model, join: Join): Join {
     switch (join.kind) {
       case 'mapper':
-        this.#names('m', join.own);
-        this.#names('m', join.others);
+        this.names('m', join.own);
+        this.names('m', join.others);
         return { ...join, target: this.#inner(joinedMapper(mapper, join.target)) };
       case 'relation':
-        this.#names('j', [join.name]);
+        this.names('j', [join.name]);
         return { ...join, link: this.#link(joinedLink(mapper, join.name)) };
       case 'owner':
-        this.#text += 'W';
-        this.#isOpaque ||= join.owner.settle !== undefined;
-        this.#value(joinedOwner(mapper, join.owner));
+        this.mark('W');
+        this.isOpaque ||= join.owner.settle !== undefined;
+        this.value(joinedOwner(mapper, join.owner));
         return { ...join, link: this.path(join.link) };
       case 'reached':
-        this.#isOpaque = true;
+        this.isOpaque = true;
         return join;
     }
   }
@@ -306,14 +182,14 @@ export class ShapeWalk {
   #computed(mapper: Model, computed: Computed, isWhole: boolean): Changes {
     const resolved = { ...computed };
     const left = Object.keys(computed);
-    const next = (): number => left.findIndex((name) => isWhole || this.#named?.includes(name));
+    const next = (): number => left.findIndex((name) => isWhole || this.named?.includes(name));
     for (let at = next(); at >= 0; at = next()) {
       const [name] = left.splice(at, 1);
-      this.#names('C', [name]);
+      this.names('C', [name]);
       setOwn(resolved, name, this.#source(mapper, computed[name]));
     }
     if (left.length === 0) return { computed: resolved };
-    this.#names('u', left);
+    this.names('u', left);
     return { computed: resolved, '~unwalked': left };
   }
 
@@ -321,62 +197,62 @@ export class ShapeWalk {
     switch (source.kind) {
       case 'summary': {
         const asked = source.attribute === undefined ? NOTHING : [source.attribute];
-        this.#text += `${source.name}${JSON.stringify(asked)}`;
+        this.mark(`${source.name}${JSON.stringify(asked)}`);
         const links = linksOf(mapper, source.load);
         return { ...source, links: deeper(() => links.map((link) => this.#link(link, asked))) };
       }
       case 'path':
-        this.#names('>', [source.path]);
+        this.names('>', [source.path]);
         return source;
       default:
         this.isSimple = false;
-        if (source.kind === 'expression') this.expression(source);
-        else this.#value(source);
-        if (source.kind === 'raw' && isWindow(source)) this.#text += 'V';
+        if (source.kind === 'expression') noteExpression(this, source);
+        else this.value(source);
+        if (source.kind === 'raw' && isWindow(source)) this.mark('V');
         return source;
     }
   }
 
   #narrowing(mapper: Model, { filters = NOTHING, steps }: Narrowing): Narrowing {
-    this.#isOpaque ||= steps !== undefined && steps.length > 0;
+    this.isOpaque ||= steps !== undefined && steps.length > 0;
     return { filters: this.#filters(mapper, filters), steps };
   }
 
   #filters(mapper: Model, filters: readonly Filter[]): readonly Filter[] {
-    this.#text += '[';
+    this.mark('[');
     const resolved = each(filters, (filter) => this.#filter(mapper, filter));
-    this.#text += ']';
+    this.mark(']');
     return resolved;
   }
 
   #filter(mapper: Model, filter: Filter): Filter {
     switch (filter.kind) {
       case 'holds':
-        this.#text += 'T';
-        this.expression(filter.expression);
+        this.mark('T');
+        noteExpression(this, filter.expression);
         return filter;
       case 'lazy':
         return this.#filter(mapper, filter.expand(mapper));
       case 'blank':
       case 'lax':
-        this.#text += '_';
+        this.mark('_');
         return filter;
       case 'builder':
-        this.#isOpaque = true;
+        this.isOpaque = true;
         return filter;
       case 'not':
       case 'complement':
-        if (filter.kind === 'not') this.#text += '-';
-        else this.#names('/', filter.names);
+        if (filter.kind === 'not') this.mark('-');
+        else this.names('/', filter.names);
         return { ...filter, filters: deeper(() => this.#filters(mapper, filter.filters)) };
       case 'any': {
-        this.#text += `|${filter.alternatives.length}`;
+        this.mark(`|${filter.alternatives.length}`);
         const walk = (own: Narrowing): Narrowing => deeper(() => this.#narrowing(mapper, own));
         return { ...filter, alternatives: filter.alternatives.map(walk) };
       }
       case 'mapper':
         this.isSimple = false;
-        this.#names(filter.isNegated ? 'n' : 'e', filter.names);
+        this.names(filter.isNegated ? 'n' : 'e', filter.names);
         return {
           ...filter,
           Other: deeper(() =>
@@ -385,18 +261,20 @@ export class ShapeWalk {
         };
       case 'related': {
         this.isSimple = false;
-        this.#text += `${filter.exists ? 'E' : 'A'}${filter.refine ? 'r' : ''}${filter.isExtra ? 'x' : ''}(`;
+        this.mark(
+          `${filter.exists ? 'E' : 'A'}${filter.refine ? 'r' : ''}${filter.isExtra ? 'x' : ''}(`,
+        );
         const links = deeper(() => filteredLinks(mapper, filter).map((link) => this.#link(link)));
-        this.#text += ')';
+        this.mark(')');
         return { ...filter, links };
       }
       default:
         if (hasSql(filter)) {
           this.isSimple = false;
-          this.#text += 'Q';
+          this.mark('Q');
         }
-        this.#names(reachOf(filter), filter.names);
-        this.#value(filter);
+        this.names(reachOf(filter), filter.names);
+        this.value(filter);
         return filter;
     }
   }
