@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { shapeOf, type Table } from '../../schema';
 import type { Statement } from '../../statement';
+import { withListsHidden } from './generic-plans';
 
 const MOST_NAMES = 256;
 const LONGEST_NAMED_TEXT = 20_000;
@@ -27,7 +28,8 @@ export class StatementNames {
 
     // A hash, so that a name means the same statement to every process behind a pooler. It covers
     // the column types, as the server keeps a statement's parameter types for good.
-    const hash = createHash('sha256').update(text).update(tables.map(shapeOf).join());
+    const sent = withListsHidden(statement).sql.text;
+    const hash = createHash('sha256').update(sent).update(tables.map(shapeOf).join());
     const name = `atlas_${hash.digest('hex').slice(0, 32)}`;
     if (!this.#issued.has(name) && !this.#admits(name)) return undefined;
     this.#issued.add(name);
