@@ -143,12 +143,14 @@ export function makeDistinct(query: Query, only?: string): Distinct | undefined 
 
   const table: Table = {
     ...source.table,
-    ...{
-      columns: own.map(
-        ({ column }) => source.table.columns.find(({ name }) => name === column.name) ?? column,
-      ),
-    },
-    ...{ keys: [], address: undefined, indexed: undefined, size: undefined, isDerived: true },
+    columns: own.map(
+      ({ column }) => source.table.columns.find(({ name }) => name === column.name) ?? column,
+    ),
+    keys: [],
+    address: undefined,
+    indexed: undefined,
+    size: undefined,
+    isDerived: true,
   };
   const outer = new Map<Ref, Ref>();
   const keep = (ref: Ref, { sql: value, read }: Pick<Ref, 'sql' | 'read'>, home?: Table): void => {

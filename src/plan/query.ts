@@ -14,7 +14,7 @@ import { EMPTY, getOwn, isNil, NOTHING } from '../values';
 import { computedRef } from './computed';
 import { makeDistinct, type Distinct } from './distinct';
 import { compileFilter } from './filters';
-import { blamingLists } from './listed';
+import { blamingLists } from './request-errors';
 import { impliedFilters } from './path-filters';
 import { Paths } from './paths';
 import { Source, UnknownAttribute, type Ref } from './source';

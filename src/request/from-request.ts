@@ -2,6 +2,7 @@
 import { derive, settled } from '../immutable-base';
 import { related } from '../relations/related';
 import { toOptions } from '../spec/arguments';
+import { misListed } from '../plan/request-errors';
 import { filtered, hasRelation } from '../spec/data-filter';
 import type { Model } from '../spec/model';
 import { pageSizeOf, toParameters } from '../spec/parameters';
@@ -9,7 +10,7 @@ import type { OrderTerm, Step } from '../spec/state';
 import { NOTHING } from '../values';
 import { quoted } from '../wording';
 import { FilterReader } from './filter';
-import { Allowed, isPlainPath, misListed, namesIn, stepFrom } from './lists';
+import { Allowed, isPlainPath, namesIn, stepFrom } from './lists';
 import { Tree, type Branch } from './tree';
 
 const DEFAULT_MAX_SIZE = 100;

@@ -32,9 +32,6 @@ export class Allowed {
   }
 }
 
-export const misListed = (problem: string): TypeError =>
-  new TypeError(`A list of fromRequest() is wrong: ${problem}`);
-
 /** The names in a parameter, which may be repeated and have commas. */
 export function namesIn(branch: Branch): string[] {
   const names = branch.list.flatMap((value) => String(value).split(',', MOST_VALUES + 1));
