@@ -1,4 +1,5 @@
 // Reading the SQL that a catalog keeps for indexes, defaults and checks.
+import { hasMethod } from '../values';
 import type { Column, IndexPart, UniqueIndex, UniqueKey } from './schema';
 import type { Fragment } from './sql';
 
@@ -58,13 +59,16 @@ export function columnsIn<C extends Pick<Column, 'name'>>(
 }
 
 /** SQL from a catalog that is bound whole, so that a question mark in it stays one. */
-export interface Verbatim {
+interface Verbatim {
   toSqlString(): string;
 }
 
+/** A bound value that is no SQL, such as a default that MySQL lists, stays a question mark. */
 export function textOf(fragment: Fragment): string {
   if (typeof fragment === 'string') return fragment;
-  return fragment.text === '?' ? (fragment.values[0] as Verbatim).toSqlString() : fragment.text;
+  const [value] = fragment.values;
+  const isVerbatim = fragment.text === '?' && hasMethod(value, 'toSqlString');
+  return isVerbatim ? (value as Verbatim).toSqlString() : fragment.text;
 }
 
 /** A unique index as an engine lists it. */

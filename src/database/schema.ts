@@ -144,6 +144,8 @@ export interface Column extends ColumnType {
   readonly isReadOnly?: boolean;
   /** Its text may reach a record with question marks for characters. */
   readonly isConverted?: boolean;
+  /** The engine may change a value on its way out, unless it is selected as text. */
+  readonly isSafeOnlyAsText?: boolean;
   /** By the engine's statistics no value is in more than a few rows, and no partial index names it. */
   readonly isSelective?: boolean;
   /** By the engine's statistics, the rows that share any value or a null are quick to sort. */

@@ -80,6 +80,8 @@ export function toColumn(
     generated: /(VIRTUAL|STORED) GENERATED/.test(row.extra),
     invisible: row.extra.includes('INVISIBLE'),
     ...(/on update/i.test(row.extra) && advancing(`${path}.${row.name}`)),
+    // To sort a join, a strict MySQL copies a day that the calendar lacks as a zero date.
+    isSafeOnlyAsText: type.kind === 'date' && !server.version.includes('MariaDB'),
     isRestricted: !row.privileges.includes('select'),
     // The catalog does not tell which columns of a view are expressions.
     isReadOnly: !row.privileges.includes('update') || server.engine === null,

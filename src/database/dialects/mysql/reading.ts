@@ -125,12 +125,17 @@ export const reading: Reading = {
   },
 
   // MySQL compares JSON values with `=`, where MariaDB would compare their text.
-  jsonEquals: ({ sql: expression }, json) =>
-    textOrJson(
-      expression,
-      json,
-      sql`json_overlaps(json_array(json_extract(${expression}, '$')), json_array(json_extract(${bind(json)}, '$')))`,
-    ),
+  jsonEquals({ sql: stored, column }, json) {
+    // MySQL takes no bytes for JSON.
+    const text = /(binary|blob)$/.test(column.type) ? utf8Of(stored) : stored;
+    const number = Number(json);
+    // Such a number was rounded as it was read, and MySQL would compare every digit.
+    const isRounded = Math.abs(number) > Number.MAX_SAFE_INTEGER && String(number) === json;
+    const equals = isRounded
+      ? sql`(${reading.jsonCompare(text, [], '=', number)}) is true`
+      : sql`json_overlaps(json_array(json_extract(${text}, '$')), json_array(json_extract(${bind(json)}, '$')))`;
+    return textOrJson(text, json, equals);
+  },
 
   jsonIsNull: (expression, path) =>
     sql`coalesce(json_type(${jsonAt(expression, path)}), 'NULL') = 'NULL'`,
@@ -172,8 +177,8 @@ export const reading: Reading = {
         )
       : select,
 
-  // MariaDB tries the orders of all the tables, which for eight relations takes minutes.
-  unjoined: (exists) => sql`(${exists}) is true`,
+  // Both try the orders of all the tables, which for eight relations takes minutes. MySQL sees through `is true`.
+  unjoined: (exists) => sql`coalesce(${exists})`,
 
   // MariaDB runs a select again wherever it is named, unless it is recursive.
   gathering(selects, keys) {

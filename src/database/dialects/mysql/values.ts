@@ -5,6 +5,7 @@ import { signedRange, type Column, type Kind } from '../../schema';
 import { bind, join, numbered, or, row, sql, type Fragment, type Sql } from '../../sql';
 import type { Retyping, Values } from '../dialect';
 import { countBytes, matching, PATTERNS, sampleOf } from '../standard';
+import { GEOMETRY_FORM } from './geometry';
 import { isZeroDate, keyTable, MOST_BYTES, toCompared, toDigits } from './lists';
 import { quote, utf8Of } from './reading';
 import { toTiny } from './types';
@@ -108,6 +109,7 @@ export const values: Values & Retyping = {
   select({ sql: expression, column }) {
     // As text, because whether the driver parses JSON depends on the server and the statement.
     if (column.kind === 'json') return sql`cast(${expression} as char)`;
+    if (column.isSafeOnlyAsText) return sql`cast(${expression} as char)`;
     // The engine prints six digits of a float.
     return column.type === 'float' ? sql`${expression} + 0e0` : expression;
   },
@@ -147,7 +149,10 @@ export const values: Values & Retyping = {
   compare(operand, operator, value) {
     const { column } = operand;
     const right = isZeroDate(column, value) ? toDigits(column, value) : toCompared(column, value);
-    const test = sql`${comparable(operand, [value])} ${operator} ${parameter(column, right)}`;
+    // MySQL tells only whether two shapes are equal.
+    const isShape = column.form === GEOMETRY_FORM && operator !== '=';
+    const left = isShape ? sql`cast(${operand.sql} as binary)` : comparable(operand, [value]);
+    const test = sql`${left} ${operator} ${parameter(column, right)}`;
     return operator === '=' ? matching(test, operand, 1) : test;
   },
 
