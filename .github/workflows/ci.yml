@@ -10,15 +10,15 @@ permissions:
 
 jobs:
   test:
-    name: Node ${{ matrix.node }}, ${{ matrix.postgres }}, ${{ matrix.mysql }}
+    name: Node ${{ matrix.node }}, ${{ matrix.postgres }}
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     strategy:
       fail-fast: false
       matrix:
         include:
-          - { node: 20, postgres: 'postgres:15', mysql: 'mariadb:10.11' }
-          - { node: 22, postgres: 'postgres:17', mysql: 'mysql:8.4' }
+          - { node: 20, postgres: 'postgres:15' }
+          - { node: 22, postgres: 'postgres:17' }
     services:
       postgres:
         image: ${{ matrix.postgres }}
@@ -31,7 +31,7 @@ jobs:
           --health-cmd "pg_isready --host 127.0.0.1 --username root --dbname test"
           --health-interval 5s --health-retries 20
       mysql:
-        image: ${{ matrix.mysql }}
+        image: mariadb:10.11
         env:
           MYSQL_ALLOW_EMPTY_PASSWORD: 'yes'
           MYSQL_DATABASE: test
@@ -56,4 +56,6 @@ jobs:
           sudo chmod +x /usr/sbin/policy-rc.d
           sudo env DEBIAN_FRONTEND=noninteractive apt-get purge -qq 'mysql-server*' 'mysql-client*'
           sudo rm -rf /var/lib/mysql
+      # For PostgreSQL 18 and MySQL 8.
+      - uses: mamba-org/setup-micromamba@v2
       - run: .ci/run

@@ -42,7 +42,9 @@ describeEngines(
       // The longer form of each scheme.
       const given = url.href.replace(/^\w+/, db.family === 'mysql' ? 'mariadb' : 'postgresql');
       const line = await project.refusal('--url', given);
-      expect(line).toMatch(/Could not connect to the database: .*\*\*\*/);
+      expect(line).toContain('Could not connect to the database');
+      // MySQL 8 answers an unknown user in one of several ways, and not all repeat the name.
+      if (!db.engine.isMySql8) expect(line).toMatch(/Could not connect to the database: .*\*\*\*/);
       expect(line).not.toContain('hunter2');
     });
   },

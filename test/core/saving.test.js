@@ -141,7 +141,15 @@ describeHarbour(
     describe('update', () => declareUpdates(h));
     describe('save', () => declareSaves(h));
 
-    if (db.engine.name === 'mysql2-no-returning') {
+    if (db.engine.name === 'mysql2') {
+      test("Knex's `version` setting turns RETURNING off", async () => {
+        const knex = db.connect({ version: '8.0.36' });
+        const Links = db.atlas({ knex })('Mapper').table('sailors_sailors');
+        await expect(Links.insert({ sailor_id: 4, friend_id: 5 })).rejects.toThrow('countOnly');
+      });
+    }
+
+    if (db.engine.isMySql8) {
       test('a row that could not be found again is refused, unless only counted', async () => {
         const Keyless = h.Mapper.table('sailors_sailors');
         const link = { sailor_id: 4, friend_id: 5 };

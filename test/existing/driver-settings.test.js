@@ -168,7 +168,7 @@ describeEngines(
       const knex = db.connect({ connection: { uri: db.url, ...settings }, log: QUIET });
 
       // Values are read alike without RETURNING, so there one type is enough.
-      await checkTypes(through(db, sql, knex), db.engine.version ? types.slice(0, 1) : types);
+      await checkTypes(through(db, sql, knex), db.engine.isMySql8 ? types.slice(0, 1) : types);
     });
   },
   { only: ['mysql'] },

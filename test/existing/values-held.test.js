@@ -154,7 +154,8 @@ describeEngines(
       await Pins.upsert(throughJson({ ...pin, n: 2 }));
       await Pins.insert({ ...pin, id: 2 });
 
-      expect(pin.at).toEqual({ x: 1, y: 2 });
+      // In this system MySQL's text has the latitude first, and its bytes the longitude.
+      expect(pin.at).toEqual(db.engine.isMySql8 ? { x: 2, y: 1 } : { x: 1, y: 2 });
       expect(await sql.column(name, "concat_ws(' ', ST_AsText(at), ST_SRID(at), n)")).toEqual([
         'POINT(1 2) 4326 2',
         'POINT(1 2) 4326 0',

@@ -30,9 +30,9 @@ describeEngines('a change to JSON', (db) => {
       ['adds before neighbours', `[${B},${NEXT}]`, (v) => [0, ...v], `[0,${B},${NEXT}]`],
       [
         'edits one of two neighbours',
-        `[{"id":${B},"n":1},{"id":${NEXT},"n":2}]`,
-        (v) => [v[0], { ...v[1], n: 3 }],
-        `[{"id":${B},"n":1},{"id":${NEXT},"n":3}]`,
+        `[{"id":${B},"no":1},{"id":${NEXT},"no":2}]`,
+        (v) => [v[0], { ...v[1], no: 3 }],
+        `[{"id":${B},"no":1},{"id":${NEXT},"no":3}]`,
       ],
     ])('that %s keeps long numbers', async (_, stored, edit, text) => {
       expect(await change(stored, edit)).toEqual({ text });

@@ -60,8 +60,12 @@ describeEngines('JSON that JavaScript cannot hold', (db) => {
       const [object, , array] = (await texts(name)).map((text) => JSON.parse(text));
 
       expect([object.tag, array.length]).toEqual(['b', 2]);
+      // MySQL's own type has kept no more than a double.
+      const isRounded = db.engine.isMySql8 && type === 'json';
       expect((await texts(name)).join()).toMatch(
-        /: ?1234567890123456789.*0\.12345678901234567890123/,
+        isRounded
+          ? /: 1234567890123456789.*0\.12345678901234568/
+          : /: ?1234567890123456789.*0\.12345678901234567890123/,
       );
     });
 

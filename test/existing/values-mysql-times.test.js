@@ -117,9 +117,10 @@ describeEngines(
   'a column with ON UPDATE CURRENT_TIMESTAMP',
   (db) => {
     const sql = usePlainSql(db);
+    const now = (type) => `now${/\(\d\)/.exec(type) ?? '()'}`;
     const pages = (type) =>
       sql.table(
-        `id int primary key, n int, seen ${type} not null default now() on update now()`,
+        `id int primary key, n int, seen ${type} not null default ${now(type)} on update ${now(type)}`,
         ...[1, 2, 3].map((id) => `${id}, 0, '2001-02-03 04:05:06.123456'`),
       );
     const haveAdvanced = (name) => sql.column(name, 'year(seen) > 2001');

@@ -24,6 +24,8 @@ describeEngines(
         ...(isPostgres ? [`grant usage on all sequences in schema public to ${role}`] : []),
       );
       const url = Object.assign(new URL(db.url), { username: role, password });
+      // The test server has no TLS, without which MySQL 8 takes a password only under its own key.
+      if (db.engine.isMySql8) url.searchParams.set('allowPublicKeyRetrieval', 'true');
       knex = db.connect({ connection: url.href });
       const Mapper = db.atlas({ knex })('Mapper');
       Users = Mapper.table('users')

@@ -93,11 +93,7 @@ describeEngines('saveGraph then fetch', (db) => {
   });
 
   // MySQL 8 has no RETURNING, so a row with a generated id costs a statement there.
-  async function returnsInsertedRows() {
-    if (db.family !== 'mysql') return true;
-    const [[{ version }]] = await db.knex.raw('select version() as version');
-    return !db.engine.version && version.includes('MariaDB');
-  }
+  const returnsInsertedRows = !db.engine.isMySql8;
 
   test('takes as many statements for 500 parents as for 10', async () => {
     const Users = blog.Users.with('manager', ...TREE);
@@ -120,7 +116,7 @@ describeEngines('saveGraph then fetch', (db) => {
         posts: [{ id: posts[0].id, title: `Edited ${id}`, tags: [{ id: 3 }] }, { title: 'More' }],
       }));
       const editing = await db.statements(() => Users.saveGraph(edits));
-      const grows = (await returnsInsertedRows()) ? () => false : (sql) => /^insert/i.test(sql);
+      const grows = returnsInsertedRows ? () => false : (sql) => /^insert/i.test(sql);
       return [inserting, editing].map((all) => all.filter((sql) => !grows(sql)).length);
     }
     await statementsFor(2);

@@ -172,7 +172,7 @@ describeEngines(
 
       // Without RETURNING only the writes differ.
       const cases = Object.entries(casesFor(keys)).filter(
-        ([name, [, , stored]]) => (stored || !db.engine.version) && pattern.test(name),
+        ([name, [, , stored]]) => (stored || !db.engine.isMySql8) && pattern.test(name),
       );
 
       testAfterMigration(db, Object.fromEntries(cases), {

@@ -32,6 +32,9 @@ describeEngines('a path gives what its column gives', (db) => {
     // Not every server has the first two. A subquery sorts the others by what the catalog can spell.
     .filter(({ types }) => db.family !== 'mysql' || !/^(uuid|inet|enum|set)/.test(types[0]))
     .map(({ types, always }) => [types[0], always.slice(0, 6)]);
+  // In a join, MySQL 8 cannot sort the days that the calendar lacks.
+  if (db.engine.isMySql8)
+    cases.find(([type]) => type === 'date')[1] = ["'2020-01-02'", "'0001-01-01'"];
   if (db.family === 'mysql')
     cases.push(["enum('b', 'c', 'a')", ["'a'", "'b'", "'c'", "'a'", "'b'"]]);
   if (db.family === 'sqlite') cases.push(['text collate nocase', ["'b'", "'A'", "'a'", "'B'"]]);

@@ -196,7 +196,7 @@ describeEngines('belongsToList', (db) => {
     await expect(Tree.find(4)).rejects.toThrow(CycleError);
   });
 
-  const uuid = db.family === 'sqlite' ? 'char(36)' : 'uuid';
+  const uuid = db.family === 'sqlite' || db.engine.isMySql8 ? 'char(36)' : 'uuid';
   test.each([
     ['bigint', ['9007199254740992', '9007199254740993'], '[9007199254740993, "9007199254740992"]'],
     [uuid, UUIDS, `["${UUIDS[1]}", "junk", 7, "${UUIDS[0]}"]`],

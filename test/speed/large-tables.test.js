@@ -109,7 +109,7 @@ describeEngines('a large table', (db) => {
 });
 
 // `sqlite3` cannot define the function that counts.
-const counting = engines.filter(({ name }) => name !== 'sqlite3' && name !== 'mysql2-no-returning');
+const counting = engines.filter(({ name }) => name !== 'sqlite3' && name !== 'mysql8');
 
 describeOn(
   counting,

@@ -75,7 +75,6 @@ class ScratchDatabase {
     const isSqlite = this.family === 'sqlite';
     const knex = Knex({
       client: this.engine.client,
-      version: this.engine.version,
       connection: this.#place.connection,
       useNullAsDefault: isSqlite,
       acquireConnectionTimeout: 20_000,

@@ -6,10 +6,9 @@ const ALL = [
   // `ATLAS_PG_POOLED=1` says that its address is that of a pooler in transaction mode.
   { name: 'pg', family: 'postgres', client: 'pg', isPooled: Boolean(process.env.ATLAS_PG_POOLED) },
   { name: 'mysql2', family: 'mysql', client: 'mysql2' },
-  // Knex is told that the server is MySQL 8, so Atlas leaves RETURNING off on MariaDB too.
-  { name: 'mysql2-no-returning', family: 'mysql', client: 'mysql2', version: '8.0.36' },
+  { name: 'mysql8', family: 'mysql', client: 'mysql2', isMySql8: true },
 ].map((engine) => {
-  const variable = SERVER_VARIABLES[engine.family];
+  const variable = engine.isMySql8 ? 'ATLAS_MYSQL8_URL' : SERVER_VARIABLES[engine.family];
   return { ...engine, variable, url: variable && process.env[variable] };
 });
 

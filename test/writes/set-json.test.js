@@ -154,7 +154,8 @@ describeEngines('setJson', (db) => {
     await Docs.target(1).setJson(name, ['m', 'y2'], 2);
     const text = (await stored(1, name)).replaceAll(' ', '');
     expect(text).toContain('"zz":9007199254740993123');
-    if (name === 'in_jsonb' || (db.engine.version && name === 'in_json')) return;
+    // These spell a document in their own way.
+    if (name === 'in_jsonb' || db.engine.isMySql8) return;
     expect(text).toBe('{"zz":9007199254740993123,"m":{"y":1.10,"k":1,"y2":2},"a":0}');
   });
 
