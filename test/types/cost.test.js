@@ -2,7 +2,7 @@ const { measure } = require('../../bench/types/measure');
 
 // Unlike time, this count is the same on every machine. If a change to the types or a new compiler
 // moves it for a good reason, run `node bench/types/run.js` and update it here and in docs/types.md.
-const INSTANTIATIONS = 486_579;
+const INSTANTIATIONS = 520_611;
 const TOLERANCE = 0.05;
 
 const SLOW_MACHINE_MS = 240_000;
